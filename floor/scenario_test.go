@@ -1,0 +1,207 @@
+package floor
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mcptt/mcptt/floor/mcpt"
+)
+
+var update = flag.Bool("update", false, "rewrite the transcripts in testdata")
+
+const ms = time.Millisecond
+
+// stage joins bare floor machines by a link with 1 ms of delay, and writes down all
+// that happens. Radios are named A, B, C..., with SSRCs that rise in that order.
+type stage struct {
+	t      *testing.T
+	now    time.Duration
+	radios []*radio
+	flying []packet
+	lose   func(from, to *radio, what string) bool
+	log    strings.Builder
+}
+
+type radio struct {
+	*Participant
+	s       *stage
+	name    string
+	mute    bool // sends no RTP when it has the floor
+	nextRTP time.Duration
+	last    State
+	sent    []string
+	played  map[string]int
+	events  []Event
+}
+
+type packet struct {
+	from, to *radio
+	message  *mcpt.Message // nil for RTP
+}
+
+func newStage(t *testing.T) *stage {
+	s := &stage{t: t, lose: func(_, _ *radio, _ string) bool { return false }}
+	t.Cleanup(func() {
+		path := filepath.Join("testdata", strings.TrimPrefix(t.Name(), "Test")+".txt")
+		if *update {
+			if err := os.WriteFile(path, []byte(s.log.String()), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if want, _ := os.ReadFile(path); string(want) != s.log.String() {
+			t.Errorf("transcript differs from %s (-update rewrites it):\n%s", path, s.log.String())
+		}
+	})
+	return s
+}
+
+type option func(*Config)
+
+func priority(n uint8) option       { return func(c *Config) { c.Priority = n } }
+func queueOf(n int) option          { return func(c *Config) { c.QueueSize = n } }
+func kind(k Kind) option            { return func(c *Config) { c.Kind = k } }
+func remedies(c *Config)            { c.Remedies = AllRemedies }
+func timers(f func(*Timers)) option { return func(c *Config) { f(&c.Timers) } }
+
+func (s *stage) join(role Role, options ...option) *radio {
+	r := &radio{s: s, name: string(rune('A' + len(s.radios))), played: map[string]int{}}
+	cfg := Config{User: r.name, SSRC: uint32(len(s.radios) + 1), Timers: StandardTimers()}
+	for _, o := range options {
+		o(&cfg)
+	}
+	s.radios = append(s.radios, r)
+	var out Output
+	r.Participant, out = Join(s.now, cfg, role, Normal, Normal)
+	r.handle(out)
+	return r
+}
+
+// three joins A, B and C to an idle floor.
+func (s *stage) three(options ...option) (a, b, c *radio) {
+	return s.join(Bystander, options...), s.join(Bystander, options...), s.join(Bystander, options...)
+}
+
+func (r *radio) note(format string, args ...any) {
+	fmt.Fprintf(&r.s.log, "%6d ms  %s  %s\n", r.s.now/ms, r.name, fmt.Sprintf(format, args...))
+}
+
+func (r *radio) press()   { r.note("presses"); r.handle(r.Press(r.s.now)) }
+func (r *radio) release() { r.note("lets go"); r.handle(r.Release(r.s.now)) }
+func (r *radio) cancel()  { r.note("cancels"); r.handle(r.Cancel(r.s.now)) }
+
+// talk presses and waits for the floor.
+func (r *radio) talk() { r.press(); r.s.run(200 * ms); r.in(HasPermission) }
+
+func (r *radio) handle(out Output) {
+	for _, m := range out.Send {
+		what := strings.TrimPrefix(m.Type.String(), "Floor ")
+		r.sent = append(r.sent, what)
+		detail := ""
+		if m.User != r.name {
+			detail = " for " + m.User
+		}
+		for _, e := range m.Queue {
+			detail += fmt.Sprintf(" [%d %s]", e.Position, e.User)
+		}
+		r.note("  -> %s%s", what, detail)
+		r.s.flying = append(r.s.flying, packet{from: r, message: &m})
+	}
+	for _, e := range out.Events {
+		r.events = append(r.events, e)
+		if e.Kind == Granted {
+			r.nextRTP = r.s.now + 20*ms
+		}
+		if e.Reason != "" {
+			r.note("  is told: %s", e.Reason)
+		}
+	}
+	if r.state != r.last {
+		r.note("  is in %v", r.state)
+		r.last = r.state
+	}
+}
+
+func (s *stage) run(d time.Duration) {
+	for end := s.now + d; s.now < end; {
+		s.now += ms
+		landing := s.flying
+		s.flying = nil
+		for _, p := range landing {
+			for _, p.to = range s.radios {
+				s.deliver(p)
+			}
+		}
+		for _, r := range s.radios {
+			r.handle(r.Advance(s.now))
+			if r.state == HasPermission && !r.mute && s.now >= r.nextRTP {
+				r.nextRTP = s.now + 20*ms
+				s.flying = append(s.flying, packet{from: r})
+			}
+		}
+	}
+}
+
+func (s *stage) deliver(p packet) {
+	switch {
+	case p.from == p.to:
+	case p.message == nil:
+		if !s.lose(p.from, p.to, "RTP") {
+			out, play := p.to.Media(s.now, p.from.cfg.SSRC)
+			if p.to.handle(out); play {
+				p.to.played[p.from.name]++
+			}
+		}
+	case s.lose(p.from, p.to, strings.TrimPrefix(p.message.Type.String(), "Floor ")):
+		p.to.note("  misses it")
+	default:
+		wire, err := p.message.Marshal()
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		parsed, err := mcpt.Parse(wire)
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		p.to.handle(p.to.Receive(s.now, parsed[0]))
+	}
+}
+
+// loseFirst drops the first messages of each named kind on their way to one radio.
+func (s *stage) loseFirst(counts map[string]int, victims ...*radio) {
+	s.lose = func(_, to *radio, what string) bool {
+		if !slices.Contains(victims, to) {
+			return false
+		}
+		counts[what]--
+		return counts[what] >= 0
+	}
+}
+
+func (r *radio) in(want State) {
+	r.s.t.Helper()
+	if r.state != want {
+		r.s.t.Errorf("at %v, %s is in %v, want %v", r.s.now, r.name, r.state, want)
+	}
+}
+
+// said checks what was sent since it was last called.
+func (r *radio) said(want ...string) {
+	r.s.t.Helper()
+	if !slices.Equal(r.sent, want) {
+		r.s.t.Errorf("at %v, %s had sent %q, want %q", r.s.now, r.name, r.sent, want)
+	}
+	r.sent = nil
+}
+
+func (r *radio) told(kind EventKind, reason Reason) {
+	r.s.t.Helper()
+	if !slices.ContainsFunc(r.events, func(e Event) bool { return e.Kind == kind && e.Reason == reason }) {
+		r.s.t.Errorf("%s lacks event %d %q in %+v", r.name, kind, reason, r.events)
+	}
+}
