@@ -1,0 +1,148 @@
+// Package audio opens microphones and speakers: PulseAudio or PipeWire, ALSA, WAV
+// files, or nothing. Whatever the device's own format, sound passes as mono at
+// pcm.Rate, one Chunk at a time.
+package audio
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/mcptt/mcptt/media/pcm"
+)
+
+// Chunk is the samples in one read or write, ChunkTime.
+const (
+	Chunk     = pcm.Frame / 2
+	ChunkTime = pcm.FrameTime / 2
+)
+
+// Driver is the part of a Spec before the colon.
+type Driver string
+
+// Drivers.
+const (
+	Default Driver = "default" // the sound server if one runs, else ALSA
+	Pulse   Driver = "pulse"
+	ALSA    Driver = "alsa"
+	WAV     Driver = "wav"
+	None    Driver = "none"
+)
+
+// Spec names a device, as in "pulse:NAME". An empty name is the driver's default device.
+type Spec struct {
+	Driver Driver
+	Name   string
+}
+
+// ParseSpec reads a Spec.
+func ParseSpec(text string) (Spec, error) {
+	driver, name, _ := strings.Cut(text, ":")
+	switch s := (Spec{Driver(driver), name}); {
+	case s.Driver == Pulse, s.Driver == ALSA, s.Driver == WAV && name != "", (s.Driver == Default || s.Driver == None) && name == "":
+		return s, nil
+	case strings.HasSuffix(strings.ToLower(text), ".wav"):
+		return Spec{}, fmt.Errorf("%q is not a sound device; for a file, write wav:%s", text, text)
+	default:
+		return Spec{}, fmt.Errorf("%q is not a sound device; use default, pulse:NAME, alsa:NAME, wav:FILE or none", text)
+	}
+}
+
+func (s Spec) String() string { return strings.TrimSuffix(string(s.Driver)+":"+s.Name, ":") }
+
+// Direction tells a microphone from a speaker.
+type Direction string
+
+// Directions.
+const (
+	Input  Direction = "microphone"
+	Output Direction = "speaker"
+)
+
+// Microphone is an open source of sound, for one goroutine.
+type Microphone interface {
+	// Read waits for the next Chunk. It fails if the device stalls.
+	Read(chunk []int16) error
+	Close()
+}
+
+// Speaker is an open sink for sound, for one goroutine.
+type Speaker interface {
+	// Await returns when the device needs another Chunk, so that the sound can be
+	// made at the last moment. It fails if the device stalls.
+	Await() error
+	Write(chunk []int16) error
+	Close()
+}
+
+// patience is how long a device that has passed so many chunks may give no sign. One
+// that has just been opened may have to wake first.
+func patience(chunks int) time.Duration {
+	if chunks < 20 {
+		return 3 * time.Second
+	}
+	return 300 * time.Millisecond
+}
+
+var errStalled = errors.New("the device has stopped")
+
+// OpenMicrophone opens a pulse, alsa or default microphone.
+func OpenMicrophone(spec Spec, buffer time.Duration) (Microphone, error) {
+	return open(spec, Input, openPulseMicrophone,
+		func(name string) (Microphone, error) { return openALSA(name, Input, buffer) })
+}
+
+// OpenSpeaker opens a pulse, alsa or default speaker that holds about buffer of sound.
+func OpenSpeaker(spec Spec, buffer time.Duration) (Speaker, error) {
+	return open(spec, Output, func(name string) (Speaker, error) { return openPulseSpeaker(name, buffer) },
+		func(name string) (Speaker, error) { return openALSA(name, Output, buffer) })
+}
+
+func open[D any](spec Spec, direction Direction, pulse, alsa func(name string) (D, error)) (device D, err error) {
+	switch spec.Driver {
+	case Pulse:
+		device, err = pulse(spec.Name)
+	case ALSA:
+		device, err = alsa(spec.Name)
+	default:
+		if device, err = pulse(""); errors.Is(err, errNoServer) {
+			if device, err = alsa(""); err != nil {
+				err = fmt.Errorf("no sound server is running, and ALSA says: %w", err)
+			}
+		}
+	}
+	if err != nil {
+		return device, fmt.Errorf("cannot open %s %s: %w; %s", direction, spec, err, alternatives(direction))
+	}
+	return device, nil
+}
+
+// Device is a microphone or speaker of this machine.
+type Device struct {
+	Spec        string    `json:"spec"`
+	Direction   Direction `json:"direction"`
+	Description string    `json:"description"`
+}
+
+// Devices lists what the sound server and ALSA offer. The error says which of them
+// could not be asked.
+func Devices() ([]Device, error) {
+	fromPulse, pulseErr := pulseDevices()
+	fromALSA, alsaErr := alsaDevices()
+	return append(fromPulse, fromALSA...), errors.Join(pulseErr, alsaErr)
+}
+
+func alternatives(direction Direction) string {
+	devices, _ := Devices() // the failure to open has said why
+	var specs []string
+	for _, d := range devices {
+		if d.Direction == direction {
+			specs = append(specs, d.Spec)
+		}
+	}
+	if len(specs) == 0 {
+		return fmt.Sprintf("this machine shows no %s, so plug one in, or use wav:FILE or none", direction)
+	}
+	return "this machine has " + strings.Join(specs, ", ")
+}

@@ -1,0 +1,82 @@
+package codec
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/thesyncim/gopus"
+
+	"github.com/mcptt/mcptt/media/pcm"
+)
+
+const (
+	maxOpusPayload = 400           // what we send: one frame, at up to 160 kbit/s
+	maxOpusSamples = 6 * pcm.Frame // what we receive: RFC 7587 allows 120 ms
+	expectedLoss   = 10            // percent; sets how much goes to in-band FEC
+)
+
+type opusEncoder struct{ *gopus.Encoder }
+
+func newOpusEncoder(tuning Tuning) (Encoder, error) {
+	e, err := gopus.NewEncoder(gopus.EncoderConfig{SampleRate: pcm.Rate, Channels: 1, Application: gopus.ApplicationVoIP})
+	if err != nil {
+		return nil, err
+	}
+	e.SetFEC(true)
+	return opusEncoder{e}, errors.Join(
+		e.SetFrameSize(pcm.Frame), e.SetSignal(gopus.SignalVoice), e.SetBitrate(tuning.Bitrate),
+		e.SetComplexity(tuning.Complexity), e.SetPacketLoss(expectedLoss),
+	)
+}
+
+func (e opusEncoder) Encode(dst []byte, frame []int16) ([]byte, error) {
+	dst = slices.Grow(dst, maxOpusPayload)
+	n, err := e.EncodeInt16(frame, dst[len(dst):][:maxOpusPayload])
+	return dst[:len(dst)+n], err
+}
+
+type opusDecoder struct {
+	decoder *gopus.Decoder
+	sound   [maxOpusSamples]float32
+}
+
+func newOpusDecoder() (Decoder, error) {
+	config := gopus.DefaultDecoderConfig(pcm.Rate, 1)
+	d, err := gopus.NewDecoder(config)
+	return &opusDecoder{decoder: d}, err
+}
+
+func (d *opusDecoder) Decode(dst []int16, payload []byte) ([]int16, error) {
+	if len(payload) == 0 {
+		return dst, fmt.Errorf("%w: empty", ErrMalformed)
+	}
+	return d.decode(dst, payload, len(d.sound), false)
+}
+
+func (d *opusDecoder) Conceal(dst []int16, next []byte) []int16 {
+	want := len(dst) + pcm.Frame
+	dst, _ = d.decode(dst, next, pcm.Frame, next != nil) // if even that fails, silence conceals
+	return append(dst, make([]int16, want-len(dst))...)
+}
+
+func (d *opusDecoder) decode(dst []int16, payload []byte, room int, fec bool) (sound []int16, err error) {
+	// The payload is a stranger's and the library is young, so a panic costs one frame.
+	defer func() {
+		if cause := recover(); cause != nil {
+			d.decoder.Reset()
+			sound, err = dst, fmt.Errorf("%w: %v", ErrMalformed, cause)
+		}
+	}()
+	n, err := d.decoder.DecodeWithFEC(payload, d.sound[:room], fec)
+	if err != nil {
+		return dst, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	sound = dst
+	for _, v := range d.sound[:n] {
+		sound = append(sound, int16(max(-32768, min(32767, v*32768))))
+	}
+	return sound, nil
+}
+
+func opusRepairs(payload []byte) bool { return len(payload) > 1 && gopus.PacketHasLBRR(payload) }
