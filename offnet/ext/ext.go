@@ -1,0 +1,187 @@
+// Package ext is the one mechanism by which this radio says what the standard has no
+// words for. A set of Elements is a line of name=value pairs. That line rides in an SDP
+// attribute, after a standard message, or as a message of its own, and a radio that
+// knows only the standard passes over all three. docs/extensions.md specifies it.
+package ext
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// ErrInvalid is wrapped by every error of Parse.
+var ErrInvalid = errors.New("invalid extension")
+
+const (
+	// MaxList is the most values that one name may have.
+	MaxList  = 32
+	maxValue = 255
+	version  = "v=1"
+)
+
+// Kind names a message that is nothing but Elements.
+type Kind string
+
+// Kinds of message.
+const (
+	Beacon       Kind = "beacon"
+	Find         Kind = "find"
+	Alive        Kind = "alive"
+	Joining      Kind = "joining"
+	Disband      Kind = "disband"
+	RemoteCall   Kind = "remote-call"
+	RemoteResult Kind = "remote-result"
+)
+
+// Floor says who holds the floor as a call starts.
+type Floor string
+
+// The choices. With none stated, the standard gives the floor to the caller.
+const (
+	FloorCaller Floor = "caller"
+	FloorCallee Floor = "callee"
+	FloorNone   Floor = "none"
+)
+
+// Elements holds every element. A zero value is left out.
+type Elements struct {
+	// Understood is set by Parse if the sender has extensions at all.
+	Understood bool
+
+	Kind     Kind
+	From, To string
+	Serial   uint32 // pairs a reply with its request; in a beacon, counts them
+	Instance uint32 // drawn afresh each time a radio starts
+
+	Alias, ToAlias string
+	Floor          Floor
+	Priority       uint32
+	Location       string // see Position.Short
+	Alert          bool
+	FirstToAnswer  bool
+	TransferredBy  string
+	ForwardedBy    []string
+	RemoteBy       string
+	Members        []string
+	Groups         []string
+
+	Reason string
+	Target string // a user, or an alias after "@"
+
+	Aliases   []string
+	Emergency bool
+	Interval  uint32 // milliseconds to the next beacon; 0 says goodbye
+	Ask       bool
+}
+
+// element ties a name to its field. Exactly one pointer is set.
+type element struct {
+	name   string
+	text   *string
+	list   *[]string
+	number *uint32
+	flag   *bool
+}
+
+func (e *Elements) table() []element {
+	return []element{
+		{name: "kind", text: (*string)(&e.Kind)},
+		{name: "from", text: &e.From},
+		{name: "to", text: &e.To},
+		{name: "serial", number: &e.Serial},
+		{name: "instance", number: &e.Instance},
+		{name: "alias", text: &e.Alias},
+		{name: "to-alias", text: &e.ToAlias},
+		{name: "floor", text: (*string)(&e.Floor)},
+		{name: "priority", number: &e.Priority},
+		{name: "location", text: &e.Location},
+		{name: "alert", flag: &e.Alert},
+		{name: "first-to-answer", flag: &e.FirstToAnswer},
+		{name: "transferred-by", text: &e.TransferredBy},
+		{name: "forwarded-by", list: &e.ForwardedBy},
+		{name: "remote-by", text: &e.RemoteBy},
+		{name: "member", list: &e.Members},
+		{name: "group", list: &e.Groups},
+		{name: "reason", text: &e.Reason},
+		{name: "target", text: &e.Target},
+		{name: "holds", list: &e.Aliases},
+		{name: "emergency", flag: &e.Emergency},
+		{name: "interval", number: &e.Interval},
+		{name: "ask", flag: &e.Ask},
+	}
+}
+
+// legible undoes the escapes that a value can do without, since most values are URIs.
+var legible = strings.NewReplacer("%3A", ":", "%40", "@", "%2C", ",", "+", "%20")
+
+// String returns the line: printable ASCII without spaces.
+func (e Elements) String() string {
+	var line strings.Builder
+	line.WriteString(version)
+	for _, el := range e.table() {
+		for _, value := range el.values() {
+			line.WriteString("&" + el.name + "=" + legible.Replace(url.QueryEscape(value)))
+		}
+	}
+	return line.String()
+}
+
+func (el element) values() []string {
+	switch {
+	case el.list != nil:
+		return *el.list
+	case el.text != nil && *el.text != "":
+		return []string{*el.text}
+	case el.number != nil && *el.number != 0:
+		return []string{strconv.FormatUint(uint64(*el.number), 10)}
+	case el.flag != nil && *el.flag:
+		return []string{"1"}
+	default:
+		return nil
+	}
+}
+
+// Parse reads a line, skipping names that it does not know. An empty line, or one of
+// another version, gives empty Elements.
+func Parse(line string) (Elements, error) {
+	var e Elements
+	first, rest, _ := strings.Cut(line, "&")
+	if first != version {
+		return e, nil
+	}
+	e.Understood = true
+	table := e.table()
+	for pair := range strings.SplitSeq(rest, "&") {
+		name, escaped, _ := strings.Cut(pair, "=")
+		for _, el := range table {
+			if el.name == name && !el.set(escaped) {
+				return Elements{}, fmt.Errorf("%w: bad value for %s", ErrInvalid, name)
+			}
+		}
+	}
+	return e, nil
+}
+
+func (el element) set(escaped string) bool {
+	value, err := url.PathUnescape(escaped)
+	switch {
+	case err != nil, value == "", len(value) > maxValue, !utf8.ValidString(value):
+		return false
+	case el.list != nil:
+		*el.list = append(*el.list, strings.Clone(value))
+		return len(*el.list) <= MaxList
+	case el.text != nil:
+		*el.text = strings.Clone(value) // so that keeping it does not keep the datagram
+	case el.flag != nil:
+		*el.flag = value == "1"
+	default:
+		n, err := strconv.ParseUint(value, 10, 32)
+		*el.number = uint32(n)
+		return err == nil
+	}
+	return true
+}

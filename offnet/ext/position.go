@@ -1,0 +1,58 @@
+package ext
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Position is a place in WGS 84.
+type Position struct {
+	Latitude, Longitude float64 // degrees north and east
+	Accuracy            int     // metres; 0 if unknown
+	Stale               bool    // the last known place, of a receiver that has lost its fix
+}
+
+// Valid reports whether p is on Earth.
+func (p Position) Valid() bool {
+	return math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180 && p.Accuracy >= 0
+}
+
+// Short returns the value of the location element: "latitude,longitude,accuracy[,stale]".
+func (p Position) Short() string {
+	text := fmt.Sprintf("%.6f,%.6f,%d", p.Latitude, p.Longitude, p.Accuracy)
+	if p.Stale {
+		text += ",stale"
+	}
+	return text
+}
+
+// XML returns the value of MONP's User location. The standard names the LocationInfo
+// type of TS 29.199-09 and gives it no coding; this is the plainest reading.
+func (p Position) XML() string {
+	text := fmt.Sprintf("<latitude>%.6f</latitude><longitude>%.6f</longitude><accuracy>%d</accuracy>", p.Latitude, p.Longitude, p.Accuracy)
+	if p.Stale {
+		text += "<stale/>"
+	}
+	return "<LocationInfo>" + text + "</LocationInfo>"
+}
+
+// ParsePosition reads either form.
+func ParsePosition(text string) (p Position, ok bool) {
+	parts := append(strings.SplitN(text, ",", 4), "", "", "")
+	if strings.Contains(text, "<") {
+		parts = []string{inside(text, "latitude"), inside(text, "longitude"), inside(text, "accuracy")}
+	}
+	latitude, errLatitude := strconv.ParseFloat(parts[0], 64)
+	longitude, errLongitude := strconv.ParseFloat(parts[1], 64)
+	accuracy, _ := strconv.ParseUint(parts[2], 10, 24) // optional
+	p = Position{latitude, longitude, int(accuracy), strings.Contains(text, "stale")}
+	return p, errLatitude == nil && errLongitude == nil && p.Valid()
+}
+
+func inside(xml, tag string) string {
+	_, rest, _ := strings.Cut(xml, "<"+tag+">")
+	value, _, _ := strings.Cut(rest, "<")
+	return strings.TrimSpace(value)
+}

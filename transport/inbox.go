@@ -1,0 +1,61 @@
+package transport
+
+import (
+	"net/netip"
+	"sync/atomic"
+)
+
+const (
+	// MaxDatagram is the most octets that are read. A longer datagram is dropped.
+	MaxDatagram = 8192
+	queueLength = 256
+)
+
+// Datagram is a received datagram.
+type Datagram struct {
+	From, To netip.AddrPort
+	Link     int // index of the interface
+	Payload  []byte
+}
+
+// Inbox is the bounded queue from the sockets to their one reader. Signalling and media
+// wait apart, so that a flood of one cannot crowd out the other.
+type Inbox struct {
+	Signalling, Media chan Datagram
+	// Dropped counts the datagrams that were too long or found their queue full.
+	Dropped atomic.Uint64
+
+	spare chan []byte
+}
+
+// NewInbox returns an empty Inbox.
+func NewInbox() *Inbox {
+	return &Inbox{Signalling: make(chan Datagram, queueLength), Media: make(chan Datagram, queueLength), spare: make(chan []byte, 32)}
+}
+
+// Recycle takes back the memory of a datagram that has been handled.
+func (in *Inbox) Recycle(d Datagram) {
+	select {
+	case in.spare <- d.Payload:
+	default:
+	}
+}
+
+// put queues a copy of d.
+func (in *Inbox) put(queue chan Datagram, d Datagram) {
+	if len(d.Payload) > MaxDatagram || len(queue) == cap(queue) {
+		in.Dropped.Add(1)
+		return
+	}
+	var memory []byte
+	select {
+	case memory = <-in.spare:
+	default:
+	}
+	d.Payload = append(memory[:0], d.Payload...)
+	select {
+	case queue <- d:
+	default:
+		in.Dropped.Add(1)
+	}
+}

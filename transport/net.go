@@ -1,0 +1,135 @@
+package transport
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+)
+
+// Options says how datagrams are sent.
+type Options struct {
+	Port uint16 // the signalling port, which is held on the link's own address
+	TTL  int
+	DSCP int
+}
+
+// Net is a radio's sockets on one link. It is for one goroutine.
+type Net struct {
+	link       Link
+	inbox      *Inbox
+	claim      net.Listener
+	signalling *socket // sends and receives
+	media      *socket // only sends
+	listeners  []*socket
+}
+
+// Open takes the signalling port on the link, and delivers what arrives to inbox.
+func Open(link Link, options Options, inbox *Inbox) (_ *Net, err error) {
+	n, own := &Net{link: link, inbox: inbox}, netip.AddrPortFrom(link.Addr, options.Port)
+	defer func() {
+		if err != nil {
+			n.Close()
+			err = explain(own, err)
+		}
+	}()
+	// The port is shared with listeners on other addresses, so the kernel would also let
+	// a second radio have it on this one. An abstract socket of that name does not.
+	if n.claim, err = net.Listen("unix", "@mcptt/"+link.Name+"/"+own.String()); err != nil {
+		return nil, err
+	}
+	if n.signalling, err = bind(link, own); err != nil {
+		return nil, err
+	}
+	if n.media, err = bind(link, netip.AddrPortFrom(link.Addr, 0)); err != nil {
+		return nil, err
+	}
+	if err = errors.Join(n.signalling.prepareToSend(link, options), n.media.prepareToSend(link, options)); err != nil {
+		return nil, err
+	}
+	go n.read(n.signalling)
+	return n, nil
+}
+
+// Link returns the link that n was opened on.
+func (n *Net) Link() Link { return n.link }
+
+// Listen makes wanted the set of further endpoints that are heard: multicast groups,
+// or ports on the link's own address. It calls failed for each that cannot be.
+func (n *Net) Listen(wanted []netip.AddrPort, failed func(netip.AddrPort, error)) {
+	n.listeners = slices.DeleteFunc(n.listeners, func(s *socket) bool {
+		unwanted := !slices.Contains(wanted, s.at)
+		if unwanted {
+			s.conn.Close()
+		}
+		return unwanted
+	})
+	for _, at := range wanted {
+		if slices.ContainsFunc(n.listeners, func(s *socket) bool { return s.at == at }) {
+			continue
+		}
+		s, err := bind(n.link, at)
+		if err != nil {
+			failed(at, explain(at, err))
+			continue
+		}
+		n.listeners = append(n.listeners, s)
+		go n.read(s)
+	}
+}
+
+func (n *Net) read(s *socket) {
+	queue, buffer := n.inbox.Media, make([]byte, MaxDatagram+1)
+	if s.at.Port() == n.signalling.at.Port() {
+		queue = n.inbox.Signalling
+	}
+	for {
+		size, from, err := s.conn.ReadFromUDPAddrPort(buffer)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		// Our own multicast comes back. Another program on this address is heard.
+		if err == nil && from != n.signalling.at && from != n.media.at {
+			n.inbox.put(queue, Datagram{From: from, To: s.at, Link: n.link.Index, Payload: buffer[:size]})
+		}
+	}
+}
+
+// Source returns the address that datagrams for to are sent from.
+func (n *Net) Source(to netip.AddrPort) netip.AddrPort { return n.sender(to).at }
+
+func (n *Net) sender(to netip.AddrPort) *socket {
+	if to.Port() == n.signalling.at.Port() {
+		return n.signalling
+	}
+	return n.media
+}
+
+// Send sends one datagram on the link, without waiting.
+func (n *Net) Send(to netip.AddrPort, payload []byte) error { return n.sender(to).send(to, payload) }
+
+// Rejoin makes the kernel report every group afresh. With no querier on the link, a
+// snooping switch otherwise forgets a member after about 260 s. The groups are unheard
+// for some microseconds, as the kernel reports only a group that nobody held.
+func (n *Net) Rejoin() (err error) {
+	for _, change := range []func(*socket, Link) error{(*socket).leave, (*socket).join} {
+		for _, s := range n.listeners {
+			if s.at.Addr().IsMulticast() {
+				err = errors.Join(err, change(s, n.link))
+			}
+		}
+	}
+	return err
+}
+
+// Close closes every socket.
+func (n *Net) Close() {
+	for _, s := range append(n.listeners, n.signalling, n.media) {
+		if s != nil {
+			s.conn.Close()
+		}
+	}
+	if n.claim != nil {
+		n.claim.Close()
+	}
+}

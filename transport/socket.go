@@ -1,0 +1,106 @@
+package transport
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"syscall"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/sys/unix"
+)
+
+// socket is a UDP socket that is bound to one address on one link.
+type socket struct {
+	conn *net.UDPConn
+	ip   *ipv4.PacketConn
+	raw  syscall.RawConn
+	at   netip.AddrPort
+
+	// The arguments and result of a send, kept here so that it allocates nothing.
+	payload []byte
+	to      unix.SockaddrInet4
+	err     error
+	sendto  func(fd uintptr) bool
+}
+
+// bind opens a socket. The net package would bind the wildcard address in place of a
+// multicast one, and then hear every group that uses the port.
+func bind(link Link, at netip.AddrPort) (*socket, error) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, unix.IPPROTO_UDP)
+	if err != nil {
+		return nil, err
+	}
+	file := os.NewFile(uintptr(fd), "udp")
+	defer file.Close()
+	if at.Port() != 0 {
+		err = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
+	}
+	err = errors.Join(err, unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0))
+	if deviceErr := unix.BindToDevice(fd, link.Name); errors.Is(deviceErr, unix.EPERM) {
+		// Before Linux 5.7 that needs privilege. This steers unicast without it.
+		index := [4]byte(binary.BigEndian.AppendUint32(nil, uint32(link.Index)))
+		err = errors.Join(err, unix.SetsockoptInet4Addr(fd, unix.IPPROTO_IP, unix.IP_UNICAST_IF, index))
+	} else {
+		err = errors.Join(err, deviceErr)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: at.Addr().As4(), Port: int(at.Port())}); err != nil {
+		return nil, err
+	}
+	conn, err := net.FilePacketConn(file)
+	if err != nil {
+		return nil, err
+	}
+	s := &socket{conn: conn.(*net.UDPConn), ip: ipv4.NewPacketConn(conn), at: conn.LocalAddr().(*net.UDPAddr).AddrPort()}
+	s.sendto = func(fd uintptr) bool {
+		s.err = unix.Sendto(int(fd), s.payload, unix.MSG_DONTWAIT, &s.to)
+		return true
+	}
+	if s.raw, err = s.conn.SyscallConn(); err == nil && at.Addr().IsMulticast() {
+		err = s.join(link)
+	}
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *socket) group() net.Addr { return &net.UDPAddr{IP: s.at.Addr().AsSlice()} }
+
+func (s *socket) join(link Link) error  { return s.ip.JoinGroup(link.iface(), s.group()) }
+func (s *socket) leave(link Link) error { return s.ip.LeaveGroup(link.iface(), s.group()) }
+
+func (l Link) iface() *net.Interface { return &net.Interface{Index: l.Index, Name: l.Name} }
+
+func (s *socket) prepareToSend(link Link, o Options) error {
+	return errors.Join(
+		s.ip.SetMulticastInterface(link.iface()), s.ip.SetMulticastTTL(o.TTL), s.ip.SetTTL(o.TTL), s.ip.SetTOS(o.DSCP<<2),
+		s.ip.SetMulticastLoopback(true), // for other radios on this machine
+	)
+}
+
+// send never waits: speech that cannot leave now is of no use later.
+func (s *socket) send(to netip.AddrPort, payload []byte) error {
+	s.payload, s.to.Addr, s.to.Port = payload, to.Addr().As4(), int(to.Port())
+	if err := s.raw.Write(s.sendto); err != nil {
+		return err
+	}
+	return s.err
+}
+
+// ErrBusy is wrapped by the error for a port that something else holds.
+var ErrBusy = errors.New("is in use")
+
+func explain(at netip.AddrPort, err error) error {
+	if errors.Is(err, unix.EADDRINUSE) {
+		return fmt.Errorf("UDP port %s %w; stop the other program (see: ss -ulpn sport = %d), or give this radio its own --addr", at, ErrBusy, at.Port())
+	}
+	return fmt.Errorf("cannot listen on %s: %w", at, err)
+}
