@@ -1,0 +1,183 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/offnet/ext"
+)
+
+// MaxGroups is the most groups that a radio can be in.
+const MaxGroups = 128
+
+// Build applies entries to the defaults of the timer profile that they choose. Of two
+// entries for one key the later wins, so flags follow the file. hostname is the ID
+// if none is set.
+func Build(hostname string, entries []tomlfile.Entry) (*Settings, error) {
+	// The profile gives the defaults and the domain completes the names, so they come first.
+	first := defaults(WiFi)
+	for _, e := range entries {
+		if key := strings.ToLower(e.Key); key == "timers" || key == "domain" || key == "version" {
+			if err := tomlfile.Assign(first.fields(), e); err != nil {
+				return nil, err
+			}
+		}
+	}
+	b := builder{Settings: defaults(first.Profile)}
+	b.Domain, b.fields = first.Domain, b.Settings.fields()
+	for rest := entries; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && sameItem(rest[0], rest[n]) {
+			n++
+		}
+		if err := b.apply(rest[:n]); err != nil {
+			return nil, err
+		}
+		rest = rest[n:]
+	}
+	return b.Settings, b.complete(hostname)
+}
+
+func tableOf(e tomlfile.Entry) string {
+	table, _, _ := strings.Cut(strings.ToLower(e.Key), ".")
+	return table
+}
+
+func sameItem(a, b tomlfile.Entry) bool {
+	return a.Item == b.Item && tableOf(a) == tableOf(b) && strings.Contains(a.Key, ".") && strings.Contains(b.Key, ".")
+}
+
+type builder struct {
+	*Settings
+	fields []tomlfile.Field
+	only   []string // the groups named by a list, which displace any others
+}
+
+// apply takes entries of one table.
+func (b *builder) apply(entries []tomlfile.Entry) error {
+	switch key, table := strings.ToLower(entries[0].Key), tableOf(entries[0]); {
+	case key == "groups" || key == "group":
+		b.only = nil
+		return b.shorthand(entries[0], "group", func(item []tomlfile.Entry) error {
+			g, err := b.group(item)
+			b.only = append(b.only, g)
+			return err
+		})
+	case key == "peers" || key == "peer":
+		return b.shorthand(entries[0], "peer", b.peer)
+	case table == "group":
+		_, err := b.group(entries)
+		return err
+	case table == "peer":
+		return b.peer(entries)
+	default:
+		return assignAll(b.fields, entries)
+	}
+}
+
+func assignAll(fields []tomlfile.Field, entries []tomlfile.Entry) error {
+	for _, e := range entries {
+		if err := tomlfile.Assign(fields, e); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// shorthand reads each "NAME=ADDRESS" of a list as a table of its own.
+func (b *builder) shorthand(list tomlfile.Entry, table string, add func([]tomlfile.Entry) error) error {
+	for _, value := range list.Values {
+		name, address, addressed := strings.Cut(value, "=")
+		item := []tomlfile.Entry{{Key: table + ".name", Values: []string{name}, Where: list.Where}}
+		if addressed {
+			item = append(item, tomlfile.Entry{Key: table + ".address", Values: []string{address}, Where: list.Where})
+		} else if table == "peer" {
+			return list.Errorf("%q needs an address: NAME=IP", value)
+		}
+		if err := add(item); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// group adds a group, or amends the one of that name.
+func (b *builder) group(entries []tomlfile.Entry) (id string, err error) {
+	var named Group
+	if err := b.identify(b.groupFields(&named), entries, &named.ID); err != nil {
+		return "", err
+	}
+	if b.Group(named.ID) == nil {
+		if len(b.Groups) == MaxGroups {
+			return "", entries[0].Errorf("more groups than the limit of %d", MaxGroups)
+		}
+		b.Groups = append(b.Groups, DerivedGroup(named.ID))
+	}
+	g := b.Group(named.ID)
+	if err := assignAll(b.groupFields(g), entries); err != nil {
+		return "", err
+	}
+	for _, other := range b.Groups {
+		if other.ID != g.ID && other.Address == g.Address && max(other.Port-g.Port, g.Port-other.Port) < 4 {
+			return "", entries[0].Errorf("%s would share its address and ports with %s; give it another address or port", g.ID, other.ID)
+		}
+	}
+	return g.ID, nil
+}
+
+func (b *builder) peer(entries []tomlfile.Entry) error {
+	var named Peer
+	if err := b.identify(b.peerFields(&named), entries, &named.ID); err != nil {
+		return err
+	}
+	p := b.Peer(named.ID)
+	err := assignAll(b.peerFields(&p), entries)
+	b.Peers = append(slices.DeleteFunc(b.Peers, func(old Peer) bool { return old.ID == p.ID }), p)
+	if len(b.Peers) > b.Limits.Peers {
+		return entries[0].Errorf("more peers than the limit of %d", b.Limits.Peers)
+	}
+	return err
+}
+
+func (b *builder) identify(fields []tomlfile.Field, entries []tomlfile.Entry, id *string) error {
+	for _, e := range entries {
+		if err := tomlfile.Assign(fields, e); err != nil {
+			_, leaf, _ := strings.Cut(e.Key, ".")
+			if slices.ContainsFunc(b.fields, func(f tomlfile.Field) bool { return f.Key == leaf }) && strings.Contains(err.Error(), "unknown key") {
+				return e.Errorf("%s does not belong in [[%s]]; move it above the first table", leaf, tableOf(e))
+			}
+			return err
+		}
+	}
+	if *id == "" {
+		return entries[0].Errorf(`this [[%s]] needs name = "..."`, tableOf(entries[0]))
+	}
+	return nil
+}
+
+func (b *builder) complete(hostname string) (err error) {
+	if b.ID == "" {
+		if b.ID, err = b.URI(hostname); err != nil {
+			return fmt.Errorf("the host name cannot be this radio's ID (%w); set one with --id", err)
+		}
+	}
+	if b.only != nil {
+		b.Groups = slices.DeleteFunc(b.Groups, func(g Group) bool { return !slices.Contains(b.only, g.ID) })
+		slices.SortStableFunc(b.Groups, func(x, y Group) int { return cmp.Compare(slices.Index(b.only, x.ID), slices.Index(b.only, y.ID)) })
+	}
+	if len(b.Groups) == 0 {
+		b.Groups = []Group{DerivedGroup("sip:all@" + b.Domain)}
+	}
+	for _, alias := range b.Aliases {
+		if !Lists(b.Allow.Aliases, alias) {
+			return fmt.Errorf("the alias %s is not in allow.aliases; add it there, or do not hold it", alias)
+		}
+	}
+	if len(b.Aliases) > ext.MaxList {
+		return fmt.Errorf("more aliases than the limit of %d", ext.MaxList)
+	}
+	return nil
+}

@@ -1,0 +1,87 @@
+package config
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/media/audio"
+	"github.com/mcptt/mcptt/media/codec"
+	"github.com/mcptt/mcptt/offnet"
+)
+
+// Profile is a set of timers and remedies for one kind of link.
+type Profile string
+
+// Profiles.
+const (
+	WiFi     Profile = "wifi"
+	Fast     Profile = "fast"
+	Standard Profile = "standard"
+)
+
+const (
+	ms, second, minute = time.Millisecond, time.Second, time.Minute
+	topPriority        = math.MaxUint8
+	// Anyone, in a list of users or aliases, matches all.
+	Anyone = "*"
+)
+
+func defaults(profile Profile) *Settings {
+	s := &Settings{
+		Domain: "mcptt.local", Profile: profile, Codec: codec.Opus, Answer: AnswerManual,
+		Mic: audio.Spec{Driver: audio.Default}, Speaker: audio.Spec{Driver: audio.Default},
+		Tones: true, Designated: true, ShareLocation: true,
+		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Extensions: true},
+		Audio: Audio{
+			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 30 * ms, JitterMargin: 4 * ms,
+			VOXLevel: -40, VOXHang: 800 * ms, RecordingsMiB: 100,
+		},
+		Limits: Limits{GroupCalls: 8, PrivateCalls: 4, Queue: 8, Peers: 1024, HistoryKiB: 512},
+		Allow: Allow{
+			PrivateCall: true, AutoCall: true, ManualCall: true, AutoAnswer: true,
+			Callers: []string{Anyone}, Callees: []string{Anyone}, Aliases: []string{Anyone},
+			EmergencyCall: true, EmergencyUpgrade: true, CancelEmergency: true,
+			ImminentPerilCall: true, ImminentPerilUpgrade: true, CancelImminentPeril: true,
+			EmergencyPrivateCall: true, CancelPrivateEmergency: true, Alert: true, CancelAlert: true,
+			Broadcast: true, Regroup: true, Transfer: true, Forward: true, RemoteCall: true,
+			FloorPriority: topPriority, CallPriority: topPriority,
+		},
+		Floor: floor.StandardTimers(), Call: offnet.StandardTimers(),
+		Radio: Timers{
+			PrivateIdle: 10 * minute, Request: 3 * second, Reserve: 10 * second, Tail: 40 * ms, NoAnswer: 10 * second,
+			Beacon: 3 * second, PeerLost: 8 * second, TFS1: 40 * ms, CFS1: 5, TFS2: 40 * ms, CFS2: 5,
+		},
+	}
+	if profile == Standard {
+		s.Confirm, s.KeepQueued, s.Audio.Redundancy = true, true, 0
+		return s
+	}
+
+	s.FloorRemedies, s.CallRemedies = floor.AllRemedies, offnet.AllRemedies
+	s.Radio.EndIdle, s.Radio.TextRetry = true, 4*second
+	f, c := &s.Floor, &s.Call
+	f.T203, f.T230 = 1500*ms, 30*second
+	c.TFG13, c.TFG14, c.TFB1, c.TFP5, c.TFP8 = 30*minute, 10*minute, 30*minute, 65535*second, 30*minute
+	// Private calls retry for 4 s (R6), and a finished call's ID outlives the retries.
+	c.TFP1, c.TFP3, c.TFP4, c.TFP6, c.TFP7 = 100*ms, 100*ms, 100*ms, 100*ms, 5*second
+	c.CFP1, c.CFP3, c.CFP4, c.CFP6 = 40, 20, 40, 40
+	c.TFG11, c.TFG12, c.CFG11, c.CFG12 = 200*ms, 200*ms, 10, 10
+	if profile == WiFi {
+		// The standard's 120 ms, with eight requests in it (W2).
+		f.T201, f.C201, f.T205, f.C205, f.T204, f.C204 = 15*ms, 8, 40*ms, 10, 40*ms, 10
+		c.TFG1, c.TFG3 = 180*ms, 20*ms
+	} else {
+		// The window still spans one RTP interval and a round trip.
+		f.T201, f.C201, f.T205, f.C205, f.T204, f.C204 = 10*ms, 4, 20*ms, 8, 20*ms, 8
+		c.TFG1, c.TFG3 = 100*ms, 20*ms
+	}
+	return s
+}
+
+func newGroup() Group {
+	return Group{AllowEmergency: true, AllowImminentPeril: true, AllowAlert: true, AllowText: true}
+}
+
+func newPeer() Peer { return Peer{MaxPriority: topPriority} }

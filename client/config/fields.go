@@ -1,0 +1,204 @@
+package config
+
+import (
+	"slices"
+	"time"
+
+	f "github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/media"
+	"github.com/mcptt/mcptt/media/audio"
+	"github.com/mcptt/mcptt/media/codec"
+)
+
+func field(key string, value f.Value, doc string) f.Field {
+	return f.Field{Key: key, Value: value, Doc: doc}
+}
+
+// fields is every setting outside [[group]] and [[peer]].
+func (s *Settings) fields() []f.Field {
+	return slices.Concat(s.mainFields(), s.Network.fields(), s.Audio.fields(), s.Limits.fields(), s.allowFields(), s.timerFields())
+}
+
+func (s *Settings) mainFields() []f.Field {
+	var lists []string // Build reads these itself
+	return []f.Field{
+		field("version", version(), "Version of the file format."),
+		field("id", f.Parsed(&s.ID, s.URI), "This radio's user. Empty: the host name."),
+		field("domain", f.Parsed(&s.Domain, Alias), "Completes short names: `alice` is `sip:alice@` and this."),
+		field("aliases", names(&s.Aliases, Alias), "Functional aliases held from the start."),
+		field("organization", shortText(&s.Organization), "Named in emergency alerts."),
+		field("groups", f.List(&lists), "Groups as `NAME` or `NAME=ADDRESS`; the first is selected. If set, only these are used. With no group at all: `all`."),
+		field("peers", f.List(&lists), "Peers reached by unicast, as `NAME=IP`."),
+		field("iface", f.Text(&s.Iface), "Network interface. Empty: the only candidate."),
+		field("addr", address(&s.Addr, false), "Own address, where the link has several."),
+		field("timers", f.Choice(&s.Profile, WiFi, Fast, Standard), "Timer profile: `wifi`, `fast` or `standard`."),
+		field("priority", f.Int(&s.Priority, 0, topPriority), "Floor priority, 0-255. A higher one pre-empts a talker."),
+		field("queue", f.Bool(&s.Queue), "Queue floor requests instead of denying them. Talker and requester both need it."),
+		field("keep_queued", f.Bool(&s.KeepQueued), "Letting go of PTT keeps a queued request; press again when the floor is offered."),
+		field("confirm", f.Bool(&s.Confirm), "Ask those who join a group call to say so."),
+		field("answer", f.Choice(&s.Answer, AnswerAuto, AnswerManual), "Private calls: `auto` or `manual`."),
+		field("designated", f.Bool(&s.Designated), "Takes this user's private calls. Set it false on a user's other radios."),
+		field("share_location", f.Bool(&s.ShareLocation), "Send the position in calls and beacons. Alerts and emergency calls always carry it."),
+		field("codec", f.Choice(&s.Codec, codec.Opus, codec.AMRWB, codec.PCMU, codec.PCMA), "What calls started here offer first: `opus`, `amr-wb`, `pcmu` or `pcma`."),
+		field("mic", f.Parsed(&s.Mic, audio.ParseSpec), "`default`, `pulse:NAME`, `alsa:NAME`, `wav:FILE` or `none`."),
+		field("speaker", f.Parsed(&s.Speaker, audio.ParseSpec), "As `mic`."),
+		field("tones", f.Bool(&s.Tones), "Sound the permit, deny, ring and other tones."),
+		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
+		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: a folder for this ID under `~/.local/state/mcptt`."),
+		field("remedies_off", s.remediesOff(), "Remedies to switch off, by their names in [conformance.md](conformance.md)."),
+	}
+}
+
+func (s *Settings) groupFields(g *Group) []f.Field {
+	return []f.Field{
+		field("group.name", f.Parsed(&g.ID, s.URI), "Name or URI."),
+		field("group.address", address(&g.Address, true), "Multicast address. Empty: derived from the name."),
+		field("group.port", f.Int(&g.Port, 1024, 65533), "Speech port of calls started here; floor control is 2 above. Unset: derived from the name."),
+		field("group.priority", f.Int(&g.Priority, 0, topPriority), "Of calls at once, the one with the highest is heard."),
+		field("group.acknowledge", f.Bool(&g.Acknowledge), "Calls ring until `answer`, instead of being joined at once."),
+		field("group.includes", names(&g.Includes, s.URI), "Groups that also hear a broadcast to this one."),
+		field("group.allow_emergency", f.Bool(&g.AllowEmergency), "Emergency calls may be started here."),
+		field("group.allow_imminent_peril", f.Bool(&g.AllowImminentPeril), "Imminent peril calls may be started here."),
+		field("group.allow_alert", f.Bool(&g.AllowAlert), "Alerts may be sent here."),
+		field("group.allow_text", f.Bool(&g.AllowText), "Texts may be sent here."),
+	}
+}
+
+func (s *Settings) peerFields(p *Peer) []f.Field {
+	return []f.Field{
+		field("peer.name", f.Parsed(&p.ID, s.URI), "Name or URI."),
+		field("peer.address", address(&p.Address, false), "Reach this user by unicast, as a standard radio expects."),
+		field("peer.max_priority", f.Int(&p.MaxPriority, 0, topPriority), "Highest floor priority honoured for this user."),
+	}
+}
+
+func (n *Network) fields() []f.Field {
+	return []f.Field{
+		field("network.signalling", address(&n.Signalling, true), "The multicast channel that every radio joins, on port 8809."),
+		field("network.ttl", f.Int(&n.TTL, 1, 255), "IP time to live."),
+		field("network.dscp", f.Int(&n.DSCP, 0, 63), "Marks every packet. 46 is EF; 48 reaches Wi-Fi's voice queue on kernels before 6.8."),
+		field("network.private_port", f.Int(&n.PrivatePort, 1024, 65000), "First of the 320 UDP ports that private calls use in turn."),
+		field("network.extensions", f.Bool(&n.Extensions), "Send and read the [extensions](extensions.md). False makes a radio that knows only the standard."),
+	}
+}
+
+func (a *Audio) fields() []f.Field {
+	return []f.Field{
+		field("audio.volume", f.Float(&a.Volume, -60, 24), "Speaker gain in dB."),
+		field("audio.gain", f.Float(&a.Gain, -60, 40), "Microphone gain in dB. A limiter keeps it from clipping."),
+		field("audio.bitrate", f.Int(&a.Tuning.Bitrate, 6000, 64000), "Opus, in bits a second. Below 20000 there is no in-band FEC."),
+		field("audio.complexity", f.Int(&a.Tuning.Complexity, 0, 10), "Opus encoder effort, 0-10. At 0 there is no in-band FEC."),
+		field("audio.redundancy", f.Int(&a.Redundancy, 0, media.MaxRedundancy), "Earlier frames repeated in each packet, 0-4, as far as 255 octets hold them."),
+		field("audio.octet_align", f.Bool(&a.OctetAlign), "Offer AMR-WB in the octet-aligned layout. Both are always received."),
+		field("audio.buffer", f.Duration(&a.Buffer, 10*ms, second), "Sound held by the speaker; ALSA gets at least 40 ms. Raise it if a slow board crackles."),
+		field("audio.jitter_margin", f.Duration(&a.JitterMargin, 0, second), "Held back beyond the measured jitter. A `wav:` speaker gets at least 80 ms."),
+		field("audio.mic_standby", f.Bool(&a.MicStandby), "Keep the microphone running and discard its sound, for a device that is slow to start."),
+		field("audio.vox", f.Bool(&a.VOX), "Speech presses PTT."),
+		field("audio.vox_level", f.Float(&a.VOXLevel, -90, 0), "Quietest speech that does, in dB below full scale."),
+		field("audio.vox_hang", f.Duration(&a.VOXHang, 100*ms, 10*second), "Pause after which VOX lets go."),
+		field("audio.recordings", f.Text(&a.Recordings), "Folder that gets a WAV file of each burst heard. Empty: none."),
+		field("audio.recordings_mib", f.Int(&a.RecordingsMiB, 1, 1<<20), "Size beyond which the oldest recordings are deleted."),
+	}
+}
+
+func (l *Limits) fields() []f.Field {
+	return []f.Field{
+		field("limits.group_calls", f.Int(&l.GroupCalls, 1, MaxGroups), "Group and broadcast calls at once."),
+		field("limits.private_calls", f.Int(&l.PrivateCalls, 1, 32), "Private calls at once."),
+		field("limits.queue", f.Int(&l.Queue, 1, 32), "Floor requests that may wait."),
+		field("limits.peers", f.Int(&l.Peers, 1, 16384), "Radios tracked as being in range."),
+		field("limits.history_kib", f.Int(&l.HistoryKiB, 4, 1<<16), "Size of the history on disk."),
+	}
+}
+
+func (s *Settings) allowFields() []f.Field {
+	a := &s.Allow
+	return []f.Field{
+		field("allow.private_call", f.Bool(&a.PrivateCall), "Place private calls."),
+		field("allow.callees", names(&a.Callees, s.URI), "Users that may be called; `*` is anyone."),
+		field("allow.callers", names(&a.Callers, s.URI), "Users whose private calls are received."),
+		field("allow.auto_call", f.Bool(&a.AutoCall), "Ask for automatic commencement."),
+		field("allow.manual_call", f.Bool(&a.ManualCall), "Ask for manual commencement."),
+		field("allow.auto_answer", f.Bool(&a.AutoAnswer), "Honour a caller's wish for automatic commencement."),
+		field("allow.hide_reason", f.Bool(&a.HideReason), "Withhold why a call was declined."),
+		field("allow.open_mic", f.Bool(&a.OpenMic), "Open the microphone in a duplex call that was answered automatically."),
+		field("allow.emergency_call", f.Bool(&a.EmergencyCall), "Start emergency group calls."),
+		field("allow.emergency_upgrade", f.Bool(&a.EmergencyUpgrade), "Upgrade a group call to emergency."),
+		field("allow.cancel_emergency", f.Bool(&a.CancelEmergency), "End the emergency that another user gave a group call."),
+		field("allow.imminent_peril_call", f.Bool(&a.ImminentPerilCall), "Start imminent peril calls."),
+		field("allow.imminent_peril_upgrade", f.Bool(&a.ImminentPerilUpgrade), "Upgrade a group call to imminent peril."),
+		field("allow.cancel_imminent_peril", f.Bool(&a.CancelImminentPeril), "End another user's imminent peril."),
+		field("allow.emergency_private_call", f.Bool(&a.EmergencyPrivateCall), "Place emergency private calls, or upgrade to one."),
+		field("allow.cancel_private_emergency", f.Bool(&a.CancelPrivateEmergency), "Downgrade an emergency private call."),
+		field("allow.alert", f.Bool(&a.Alert), "Raise an alert."),
+		field("allow.cancel_alert", f.Bool(&a.CancelAlert), "Cancel one's alert."),
+		field("allow.broadcast", f.Bool(&a.Broadcast), "Start broadcasts."),
+		field("allow.regroup", f.Bool(&a.Regroup), "Start temporary group calls."),
+		field("allow.transfer", f.Bool(&a.Transfer), "Transfer calls."),
+		field("allow.forward", f.Bool(&a.Forward), "Forward calls."),
+		field("allow.remote_call", f.Bool(&a.RemoteCall), "Ask other radios to place a call."),
+		field("allow.remote_callers", names(&a.RemoteCallers, s.URI), "Users that may make this radio place a call."),
+		field("allow.aliases", names(&a.Aliases, Alias), "Aliases that may be held."),
+		field("allow.floor_priority", f.Int(&a.FloorPriority, 0, topPriority), "Highest floor priority honoured for anyone."),
+		field("allow.call_priority", f.Int(&a.CallPriority, 0, topPriority), "Highest requested call priority, sent or honoured."),
+	}
+}
+
+func (s *Settings) timerFields() []f.Field {
+	t := func(name string, variable *time.Duration, doc string) f.Field {
+		return field("timer."+name, f.Duration(variable, ms, 24*time.Hour), doc)
+	}
+	n := func(name string, variable *int, doc string) f.Field {
+		return field("timer."+name, f.Int(variable, 1, 255), doc)
+	}
+	fl, c, r := &s.Floor, &s.Call, &s.Radio
+	return []f.Field{
+		t("T201", &fl.T201, "Between Floor Requests."), n("C201", &fl.C201, "Unanswered Requests before taking the floor."),
+		t("T203", &fl.T203, "Without RTP before the talker counts as gone."),
+		t("T204", &fl.T204, "Between Queue Position Requests."), n("C204", &fl.C204, "Of those, before giving up."),
+		t("T205", &fl.T205, "Between Floor Granteds."), n("C205", &fl.C205, "Of those, before giving up."),
+		t("T206", &fl.T206, "Talk time until the warning."), t("T207", &fl.T207, "From the warning to the cut-off."),
+		t("T230", &fl.T230, "Silence after which a group call or broadcast is idle."),
+		t("T233", &fl.T233, "For a queued user to take up a grant."),
+		t("quiet", &fl.Quiet, "W1: silence from the talker after which another is believed."),
+		t("reorder", &fl.Reorder, "W1: how far RTP may trail its sender's Release."),
+		t("guard", &fl.Guard, "W4, W6: longest gap in a live talker's RTP."),
+		t("yield", &fl.Yield, "W3: how long a rival talker is given to stop."),
+		t("insist", &fl.Insist, "W10: how long an emergency request outlasts a Deny."),
+		t("reminder", &fl.Reminder, "W2: between a talker's Floor Takens."),
+		n("floor_copies", &fl.Copies, "W1, W2: of each Release and Taken."), t("floor_spacing", &fl.Spacing, "Between those copies."),
+
+		t("TFG1", &c.TFG1, "Wait for an announcement after probing."),
+		field("timer.TFG2", f.Duration(&c.Refresh, second, 65535*ms), "Mean time between announcements."),
+		t("TFG3", &c.TFG3, "Between probes."), t("TFG4", &c.TFG4, "For the user to accept a group call."),
+		t("TFG5", &c.TFG5, "Ignore a group call that was left."), t("TFG6", &c.TFG6, "Longest group call."),
+		t("TFG11", &c.TFG11, "Between EMERGENCY ENDs."), n("CFG11", &c.CFG11, "How many."),
+		t("TFG12", &c.TFG12, "Between IMMINENT PERIL ENDs."), n("CFG12", &c.CFG12, "How many."),
+		t("TFG13", &c.TFG13, "Longest emergency in a group call."), t("TFG14", &c.TFG14, "Longest imminent peril."),
+		t("TFB1", &c.TFB1, "Longest broadcast."), t("TFB2", &c.TFB2, "Between BROADCASTs."),
+		t("TFB3", &c.TFB3, "For the user to accept a broadcast."),
+		t("TFP1", &c.TFP1, "Between SETUP REQUESTs."), n("CFP1", &c.CFP1, "How many."),
+		t("TFP2", &c.TFP2, "For the called user to answer."),
+		t("TFP3", &c.TFP3, "Between RELEASEs."), n("CFP3", &c.CFP3, "How many."),
+		t("TFP4", &c.TFP4, "Between ACCEPTs."), n("CFP4", &c.CFP4, "How many."),
+		t("TFP5", &c.TFP5, "Longest private call."),
+		t("TFP6", &c.TFP6, "Between EMERGENCY CALL CANCELs."), n("CFP6", &c.CFP6, "How many."),
+		t("TFP7", &c.TFP7, "Ignore the ID of a finished private call."), t("TFP8", &c.TFP8, "Longest emergency in a private call."),
+		t("TFE1", &c.TFE1, "Forget an alert that is not repeated."), t("TFE2", &c.TFE2, "Between ALERTs."),
+		n("call_copies", &c.Copies, "R4, R9, R10: of a message that the standard sends once."), t("call_spacing", &c.Spacing, "Between those copies."),
+		t("advertise", &c.Advertise, "R5: between a talker's announcements."),
+		t("orphaned", &c.Orphaned, "R10: forget a broadcast that is not repeated."),
+
+		t("TFS1", &r.TFS1, "Between copies of a text."), n("CFS1", &r.CFS1, "How many."),
+		t("TFS2", &r.TFS2, "Between copies of a delivery report."), n("CFS2", &r.CFS2, "How many."),
+		field("timer.text_retry", f.Duration(&r.TextRetry, 0, minute), "Go on sending a text that is not reported delivered."),
+		field("timer.end_idle", f.Bool(&r.EndIdle), "Leave a call that is idle, unless it is an emergency."),
+		t("private_idle", &r.PrivateIdle, "T230 of a private call."),
+		t("request", &r.Request, "Give up a floor request that gets no verdict."),
+		t("reserve", &r.Reserve, "Hold a floor that was handed to this radio until its user presses."),
+		field("timer.tail", f.Duration(&r.Tail, 0, second), "Capture after PTT is let go; at least the microphone's latency."),
+		t("no_answer", &r.NoAnswer, "Ring before forwarding on no answer."),
+		field("timer.beacon", f.Duration(&r.Beacon, 100*ms, minute), "Between presence beacons, until the crowd slows them."),
+		field("timer.peer_lost", f.Duration(&r.PeerLost, second, time.Hour), "End a private call whose peer has gone silent."),
+	}
+}

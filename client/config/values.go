@@ -1,0 +1,107 @@
+package config
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/offnet"
+)
+
+// This file holds the kinds of value that only a radio's settings have.
+
+func version() tomlfile.Value {
+	return tomlfile.Value{
+		Set: func(values []string) error {
+			if !slices.Equal(values, []string{strconv.Itoa(Version)}) {
+				return fmt.Errorf("this mcptt reads version %d, not %s; upgrade it", Version, strings.Join(values, " "))
+			}
+			return nil
+		},
+		Show: func() string { return strconv.Itoa(Version) },
+	}
+}
+
+func address(variable *netip.Addr, multicast bool) tomlfile.Value {
+	v := tomlfile.Parsed(variable, func(text string) (netip.Addr, error) {
+		a, err := netip.ParseAddr(text)
+		switch {
+		case err != nil || !a.Is4() || a.IsUnspecified():
+			return a, fmt.Errorf("%q is not an IPv4 address (without a port or a prefix)", text)
+		case multicast && !a.IsMulticast():
+			return a, fmt.Errorf("%s is not a multicast address; choose one like 239.192.0.1", a)
+		case !multicast && a.IsMulticast():
+			return a, fmt.Errorf("%s is a multicast address, where that of one host is needed", a)
+		default:
+			return a, nil
+		}
+	})
+	v.Show = func() string {
+		text, _ := variable.MarshalText() // empty when unset
+		return strconv.Quote(string(text))
+	}
+	return v
+}
+
+// names is a list in which each name but Anyone passes through resolve.
+func names(variable *[]string, resolve func(string) (string, error)) tomlfile.Value {
+	v := tomlfile.List(variable)
+	v.Set = func(values []string) (err error) {
+		*variable = nil
+		for _, name := range values {
+			if name = strings.TrimSpace(name); name != Anyone {
+				if name, err = resolve(name); err != nil {
+					return err
+				}
+			}
+			*variable = append(*variable, name)
+		}
+		return nil
+	}
+	return v
+}
+
+func shortText(variable *string) tomlfile.Value {
+	return tomlfile.Parsed(variable, func(text string) (string, error) {
+		if len(text) > maxAlias {
+			return "", fmt.Errorf("longer than the limit of %d octets", maxAlias)
+		}
+		return text, nil
+	})
+}
+
+var remedies = []struct {
+	name  string
+	floor floor.Remedies
+	call  offnet.Remedies
+}{
+	{name: "W1", floor: floor.W1}, {name: "W2", floor: floor.W2}, {name: "W3", floor: floor.W3}, {name: "W4", floor: floor.W4},
+	{name: "W6", floor: floor.W6}, {name: "W7", floor: floor.W7}, {name: "W8", floor: floor.W8}, {name: "W9", floor: floor.W9},
+	{name: "W10", floor: floor.W10}, {name: "W11", floor: floor.W11}, {name: "W12", floor: floor.W12},
+	{name: "R1", call: offnet.R1}, {name: "R2", call: offnet.R2}, {name: "R3", call: offnet.R3}, {name: "R4", call: offnet.R4},
+	{name: "R5", call: offnet.R5}, {name: "R7", call: offnet.R7}, {name: "R8", call: offnet.R8}, {name: "R9", call: offnet.R9},
+	{name: "R10", call: offnet.R10},
+}
+
+func (s *Settings) remediesOff() tomlfile.Value {
+	set := func(values []string) error {
+		var known []string
+		for _, r := range remedies {
+			if known = append(known, r.name); slices.Contains(values, r.name) {
+				s.FloorRemedies &^= r.floor
+				s.CallRemedies &^= r.call
+			}
+		}
+		for _, name := range values {
+			if !slices.Contains(known, name) {
+				return fmt.Errorf("%q is not one of %s", name, strings.Join(known, ", "))
+			}
+		}
+		return nil
+	}
+	return tomlfile.Value{Set: set, Show: func() string { return "[]" }}
+}
