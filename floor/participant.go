@@ -92,6 +92,9 @@ func Join(now time.Duration, cfg Config, role Role, call, own Urgency) (*Partici
 // State returns the present state.
 func (p *Participant) State() State { return p.state }
 
+// Offered reports whether a queued request has been granted, and waits for Press.
+func (p *Participant) Offered() bool { return p.state == InQueue && p.running(t233) }
+
 // Waiting lists the users in the queue, head first, while this radio arbitrates.
 func (p *Participant) Waiting() []string { return p.queue.users() }
 

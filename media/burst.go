@@ -186,7 +186,7 @@ func (b *burst) decode(now time.Duration, quantum int) {
 	}
 	b.filler, b.filled, b.concealed, b.waited = b.filler[:0], 0, 0, 0
 	b.playhead = next.position
-	b.stats.Delay = b.delay(now)
+	delay := b.delay(now)
 
 	var err error
 	if b.ready, err = b.decoder.Decode(b.ready, next.payload); err != nil {
@@ -195,7 +195,8 @@ func (b *burst) decode(now time.Duration, quantum int) {
 	b.pop()
 	b.playhead += pcm.Duration(len(b.ready) - start)
 	b.spokenTo = b.playhead
-	b.ready = append(b.ready[:start], b.pacer.adjust(b.ready[start:], b.stats.Delay, b.link, quantum)...)
+	b.ready = append(b.ready[:start], b.pacer.adjust(b.ready[start:], delay, b.link, quantum)...)
+	b.stats.Delay = b.pacer.delay()
 }
 
 func (b *burst) snapshot() Stats {

@@ -26,6 +26,8 @@ type pacer struct {
 	overdue  int // frames for which a change has been wanted
 }
 
+func (p *pacer) delay() time.Duration { return slices.Min(p.delays[:min(p.count, len(p.delays))]) }
+
 // adjust returns sound, perhaps longer or shorter. Delay only changes in whole pulls,
 // of quantum samples.
 func (p *pacer) adjust(sound []int16, delay time.Duration, link *Link, quantum int) []int16 {
@@ -36,7 +38,7 @@ func (p *pacer) adjust(sound []int16, delay time.Duration, link *Link, quantum i
 	}
 
 	change := 0
-	if delay = slices.Min(p.delays[:min(p.count, len(p.delays))]); delay < link.least() {
+	if delay = p.delay(); delay < link.least() {
 		change = quantum
 	} else if delay >= link.most()+pcm.Duration(quantum) {
 		change = -min(pcm.Samples(delay-link.target())/quantum*quantum, len(sound))

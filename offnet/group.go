@@ -23,10 +23,9 @@ const (
 
 // GroupRequest is a user's wish to be in a group's call.
 type GroupRequest struct {
-	Type      monp.CallType
-	SDP       string // used if no call is running
-	Confirm   bool   // ask those who join to say so
-	Extension string // rides on the probes
+	Type    monp.CallType
+	SDP     string // used if no call is running
+	Confirm bool   // ask those who join to say so
 }
 
 // Group is the call machine of one group. Its call type half is in grouptype.go.
@@ -240,7 +239,7 @@ func (g *Group) enterS2() {
 }
 
 func (g *Group) probe() {
-	g.send(monp.Message{Type: monp.GroupProbe, Group: g.group, Extension: g.request.Extension})
+	g.send(monp.Message{Type: monp.GroupProbe, Group: g.group})
 	g.start(tfg3, g.cfg.Timers.TFG3)
 }
 

@@ -114,20 +114,20 @@ func (p *Private) Accept(now Now, sdp string) Output {
 }
 
 // Reject declines the call.
-func (p *Private) Reject(now Now, reason monp.Reason, extension string) Output {
+func (p *Private) Reject(now Now, reason monp.Reason) Output {
 	if p.now = now; p.awaitsUser() {
-		p.reject(ByUser, reason, extension)
+		p.reject(ByUser, reason)
 	}
 	return p.finish()
 }
 
 // Release cancels the call or hangs up. The call is over for the user at once, while
 // the machine goes on to tell the peer.
-func (p *Private) Release(now Now, extension string) Output {
+func (p *Private) Release(now Now) Output {
 	if p.now = now; p.awaitsUser() {
-		p.reject(ByUser, monp.Rejected, extension)
+		p.reject(ByUser, monp.Rejected)
 	} else if p.state == P2 || p.state == P4 || p.state == P5 {
-		p.release(ByUser, extension)
+		p.release(ByUser)
 	}
 	return p.finish()
 }
@@ -228,7 +228,7 @@ func (p *Private) expired(id timerID) {
 		p.retry(id)
 	case tfp2:
 		if p.state == P5 {
-			p.reject(NoAnswer, monp.Failed, "")
+			p.reject(NoAnswer, monp.Failed)
 		} else {
 			p.giveUp(NoAnswer)
 		}
@@ -289,9 +289,9 @@ func (p *Private) enterP4(how NoticeKind, m monp.Message) {
 	p.notify(how, m)
 }
 
-func (p *Private) reject(cause Cause, reason monp.Reason, extension string) {
+func (p *Private) reject(cause Cause, reason monp.Reason) {
 	p.reply = p.message(monp.PrivateReject)
-	p.reply.Reason, p.reply.Extension = reason, extension
+	p.reply.Reason = reason
 	p.end(cause, monp.Message{})
 	p.sendCopies(R9, p.reply)
 }
@@ -299,25 +299,21 @@ func (p *Private) reject(cause Cause, reason monp.Reason, extension string) {
 // giveUp ends the call for a local cause, of which the standard does not tell the peer (R9).
 func (p *Private) giveUp(cause Cause) {
 	if p.has(R9) {
-		p.release(cause, "")
+		p.release(cause)
 	} else {
 		p.end(cause, monp.Message{})
 	}
 }
 
-func (p *Private) release(cause Cause, extension string) {
-	m := p.message(monp.PrivateRelease)
-	m.Extension = extension
+func (p *Private) release(cause Cause) {
 	p.stopAll()
 	p.state = P3
-	p.sendUntilAnswered(tfp3, m)
+	p.sendUntilAnswered(tfp3, p.message(monp.PrivateRelease))
 	p.notifyEnd(cause, monp.Message{})
 }
 
 func (p *Private) released(m monp.Message) {
-	ack := p.message(monp.PrivateReleaseAck)
-	ack.Extension = m.Extension // the response has the same elements as the request
-	p.send(ack)
+	p.send(p.message(monp.PrivateReleaseAck))
 	p.end(ByPeer, m)
 }
 

@@ -113,7 +113,7 @@ func open[D any](spec Spec, direction Direction, pulse, alsa func(name string) (
 		}
 	}
 	if err != nil {
-		return device, fmt.Errorf("cannot open %s %s: %w; %s", direction, spec, err, alternatives(direction))
+		return device, fmt.Errorf("cannot open the %s %s: %w", direction, spec, err)
 	}
 	return device, nil
 }
@@ -133,7 +133,8 @@ func Devices() ([]Device, error) {
 	return append(fromPulse, fromALSA...), errors.Join(pulseErr, alsaErr)
 }
 
-func alternatives(direction Direction) string {
+// Alternatives words the devices that could be used instead of one that fails.
+func Alternatives(direction Direction) string {
 	devices, _ := Devices() // the failure to open has said why
 	var specs []string
 	for _, d := range devices {

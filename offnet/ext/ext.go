@@ -76,6 +76,7 @@ type Elements struct {
 	Emergency bool
 	Interval  uint32 // milliseconds to the next beacon; 0 says goodbye
 	Ask       bool
+	Secondary bool // not the radio that takes its user's private calls
 }
 
 // element ties a name to its field. Exactly one pointer is set.
@@ -112,6 +113,7 @@ func (e *Elements) table() []element {
 		{name: "emergency", flag: &e.Emergency},
 		{name: "interval", number: &e.Interval},
 		{name: "ask", flag: &e.Ask},
+		{name: "secondary", flag: &e.Secondary},
 	}
 }
 

@@ -1,0 +1,387 @@
+package client
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/media/pcm"
+)
+
+const (
+	// A backlog is sent at four times real time; listeners win the delay back in pauses.
+	backlogSpacing = pcm.FrameTime / 4
+	maxBacklog     = 4 * pcm.Rate
+	// firstPacketHold lets listeners open their ports after an announcement (W11).
+	firstPacketHold = 30 * time.Millisecond
+	// tailPatience is how long the last of the speech may take to leave the microphone.
+	tailPatience = 60 * time.Millisecond
+)
+
+// burst is this radio's turn to speak in one call, from the press to the last packet.
+// Its speech comes from the microphone or from a clip.
+type burst struct {
+	u       *UE
+	call    *call
+	holders []string // the sources that hold PTT
+	talk    *talk
+
+	granted  bool
+	waiting  bool // queued or ringing: nothing is captured until the grant
+	position int  // in the queue
+	patience *timer
+
+	from, until time.Duration // the microphone's sound between these belongs here
+	clip        []int16       // nil when the microphone speaks
+	clipAt      time.Duration // when its next frame has been "spoken"
+	reserved    bool          // the clip is silence that holds the floor for the user
+	speech      []int16       // not yet sent
+	complete    bool          // nothing more will be added to speech
+	sendAt      time.Duration
+	sent        int // samples
+	packet      []byte
+
+	pressers, releasers []*ticket
+}
+
+// talk is a request for one whole burst.
+type talk struct {
+	ticket *ticket
+	source string
+	length time.Duration // from the grant; 0 for a clip, or until abandoned
+	timer  *timer
+}
+
+func (b *burst) closing() bool { return b.until != Never || b.complete }
+
+// hold presses PTT for a source, even on a burst that was about to end.
+func (b *burst) hold(source string) {
+	if !slices.Contains(b.holders, source) {
+		b.holders = append(b.holders, source)
+	}
+	b.listen()
+}
+
+// listen takes the speech from the microphone, unless a clip is being said.
+func (b *burst) listen() {
+	if b.reserved {
+		b.clip, b.reserved = nil, false
+	}
+	b.reopen()
+	if b.clip == nil {
+		b.u.ptt.take(b)
+	}
+}
+
+func (b *burst) reopen() {
+	for _, t := range b.releasers {
+		t.succeed(b.result("released"))
+	}
+	b.complete, b.releasers = false, nil
+}
+
+func (b *burst) startTalk(t *talk, clip []int16) {
+	if b.talk = t; len(clip) == 0 {
+		b.hold(t.source)
+	} else {
+		b.reopen()
+		b.u.ptt.drop(b)
+		b.holders, b.until = append(b.holders, t.source), Never
+		b.say(clip, false)
+	}
+	if b.granted {
+		b.timeTalk()
+	}
+}
+
+func (b *burst) say(clip []int16, reserved bool) {
+	b.clip, b.reserved, b.clipAt = clip, reserved, max(b.u.now, b.sendAt)+pcm.FrameTime
+}
+
+func (b *burst) timeTalk() {
+	if t := b.talk; t != nil && t.length > 0 && t.timer == nil {
+		t.timer = b.u.after(t.length, func() { b.letGo(t.source) })
+	}
+}
+
+func (b *burst) awaitVerdict(t *ticket) {
+	if b.pressers = append(b.pressers, t); b.granted {
+		b.verdict("granted")
+	} else if b.position > 0 && b.call.session != nil && !b.call.session.floor.Offered() {
+		b.verdict("queued")
+	}
+}
+
+func (b *burst) verdict(outcome string) {
+	for _, t := range b.pressers {
+		t.succeed(b.result(outcome))
+	}
+	b.pressers = nil
+}
+
+func (b *burst) result(outcome string) api.Result {
+	r := b.call.result(outcome)
+	r.Position, r.Seconds = b.position, pcm.Duration(b.sent).Seconds()
+	return r
+}
+
+func (b *burst) letGo(source string) {
+	b.holders = without(without(b.holders, source), implicitSource)
+	u, s := b.u, b.call.session
+	switch {
+	case len(b.holders) > 0, b.call.openMic:
+		if b.talk != nil && b.talk.source == source {
+			b.finishTalk("")
+		}
+		b.listen()
+	case b.waiting && s != nil && u.cfg.KeepQueued && b.talk == nil:
+		u.ptt.drop(b)
+		s.apply(s.floor.Release(u.now))
+	case !b.granted && (b.waiting || b != u.ptt.live || !u.cfg.FloorRemedies.Has(floor.W12)):
+		b.end(cancelled)
+	case b == u.ptt.live:
+		b.until = min(b.until, u.now+u.cfg.Radio.Tail)
+	default:
+		b.clip = nil
+		b.seal()
+	}
+}
+
+// surrender gives up the microphone to another call.
+func (b *burst) surrender(now time.Duration) {
+	b.holders, b.until = nil, min(b.until, now)
+}
+
+func (b *burst) capture(delivered time.Duration, samples []int16) {
+	start := delivered - pcm.Duration(len(samples))
+	index := func(t time.Duration) int { return pcm.Samples(min(max(t, start), delivered) - start) }
+	keeps := b.granted || !b.waiting && b.u.cfg.FloorRemedies.Has(floor.W12)
+	if first, last := index(b.from), index(b.until); keeps && first < last && len(b.speech) < maxBacklog {
+		b.speech = append(b.speech, samples[first:last]...)
+	}
+	if delivered >= b.until {
+		b.seal()
+	}
+}
+
+// seal says that the speech is all here.
+func (b *burst) seal() {
+	b.u.ptt.drop(b)
+	if b.until = Never; b.complete {
+		return
+	}
+	if b.complete = true; b.granted {
+		b.pad()
+	} else if b.waiting {
+		b.end(cancelled)
+	}
+}
+
+// pad adds the silence that carries the last of the speech all the way to the listeners.
+func (b *burst) pad() {
+	frames := (len(b.speech) + b.call.session.sender.Tail() + pcm.Frame - 1) / pcm.Frame
+	b.speech = append(b.speech, make([]int16, frames*pcm.Frame-len(b.speech))...)
+}
+
+func (b *burst) wait() {
+	b.patience.stop()
+	if b.waiting, b.speech = true, nil; b.closing() {
+		b.end(cancelled)
+	}
+}
+
+// request asks for the floor, which a duplex call needs no asking for.
+func (b *burst) request() {
+	s := b.call.session
+	if s.floor == nil {
+		if !b.granted {
+			b.start()
+		}
+		return
+	}
+	if !b.granted && b.position == 0 {
+		b.expectVerdict()
+	}
+	s.rank()
+	s.apply(s.floor.Press(b.u.now))
+}
+
+// expectVerdict bounds a request, which a talker who cannot hear us would prolong for ever.
+func (b *burst) expectVerdict() {
+	b.patience.stop()
+	b.patience = b.u.after(b.u.cfg.Radio.Request, func() { b.end(noVerdict) })
+}
+
+func (b *burst) onFloor(e floor.Event) {
+	u, c := b.u, b.call
+	switch e.Kind {
+	case floor.Requested:
+		b.position = 0
+		b.expectVerdict()
+		c.emit(api.Event{Type: api.FloorRequested})
+	case floor.Queued:
+		b.position = cmp.Or(e.Position, b.position, 1)
+		c.emit(api.Event{Type: api.FloorQueued, Position: e.Position})
+		if b.verdict("queued"); !b.waiting {
+			u.speaker.sound(queuedTone)
+		}
+		b.wait()
+	case floor.Offered:
+		c.emit(api.Event{Type: api.FloorOffered})
+		u.speaker.sound(permitTone)
+	case floor.Granted:
+		c.emit(api.Event{Type: api.FloorGranted})
+		u.speaker.sound(permitTone)
+		b.start()
+	case floor.TimeWarning:
+		c.emit(api.Event{Type: api.FloorWarning, Seconds: u.cfg.Floor.T207.Seconds()})
+		u.speaker.sound(warningTone)
+	default: // Denied or Released
+		if c.session.floor.State() == floor.PendingRequest {
+			b.interrupt(reason(e.Reason))
+		} else {
+			b.end(reason(e.Reason))
+		}
+	}
+}
+
+func (b *burst) start() {
+	u, s := b.u, b.call.session
+	b.patience.stop()
+	b.granted, b.waiting, b.position = true, false, 0
+	if err := s.sender.Begin(u.now - pcm.Duration(len(b.speech))); err != nil {
+		u.health.notice(warnCodec, "%v", err)
+		b.end(mediaFailure)
+		return
+	}
+	if !isPrivate(b.call) && u.cfg.FloorRemedies.Has(floor.W11) {
+		b.sendAt = s.opened + firstPacketHold
+	}
+	switch {
+	case b.complete:
+		b.pad()
+	case b.clip != nil:
+		b.say(b.clip, b.reserved)
+	case b != u.ptt.live && b != u.ptt.previous: // granted to a user who is not pressing
+		b.say(make([]int16, pcm.Samples(u.cfg.Radio.Reserve)), true)
+	}
+	b.timeTalk()
+	b.verdict("granted")
+}
+
+// interrupt stops sending while the floor is asked for again.
+func (b *burst) interrupt(why reason) {
+	if b.granted {
+		b.granted = false
+		b.call.emit(api.Event{Type: api.FloorReleased, Reason: string(why)})
+	}
+}
+
+// end finishes the burst, whatever has not been sent, and gives up the floor.
+func (b *burst) end(why reason) {
+	u, c := b.u, b.call
+	if c.burst != b {
+		return
+	}
+	c.burst, u.ptt.all = nil, without(u.ptt.all, b)
+	u.ptt.drop(b)
+	b.patience.stop()
+	if e := (api.Event{Type: api.FloorDenied, Reason: string(why)}); !c.duplex {
+		if b.granted {
+			e.Type = api.FloorReleased
+		}
+		c.emit(e)
+	}
+	if why != reason(floor.ByUser) && why != cancelled && why != callEnded {
+		u.speaker.sound(denyTone)
+	}
+	for _, t := range b.pressers {
+		t.fail(b.failure(why))
+	}
+	b.finishTalk(why)
+	b.reopen()
+	if s := c.session; s != nil {
+		if s.sender.End(); s.floor != nil {
+			s.apply(s.floor.Cancel(u.now))
+		}
+	}
+	u.resumeDuplex()
+}
+
+func (b *burst) finishTalk(why reason) {
+	t := b.talk
+	if t == nil {
+		return
+	}
+	b.talk = nil
+	if t.timer.stop(); why == "" || why == reason(floor.ByUser) {
+		t.ticket.succeed(b.result("sent"))
+	} else {
+		t.ticket.fail(b.failure(why))
+	}
+}
+
+func (b *burst) failure(why reason) error {
+	c, explanation := b.call, why.explain()
+	switch {
+	case b.granted:
+		return refuse(why, "cut off after %.1f s: %s", pcm.Duration(b.sent).Seconds(), explanation)
+	case !isActive(c):
+		return refuse(why, "the call to %s failed: %s", c.name(), explanation)
+	case why == busy && c.session != nil:
+		explanation = cmp.Or(c.session.talker, "someone else") + " is talking"
+	}
+	return refuse(why, "the floor was denied: %s", explanation)
+}
+
+func (b *burst) deadline() time.Duration {
+	deadline := Never
+	if b.until != Never {
+		deadline = b.until + tailPatience
+	}
+	if b.granted && b.clip != nil {
+		deadline = min(deadline, b.clipAt)
+	}
+	if b.granted && len(b.speech) >= pcm.Frame {
+		deadline = min(deadline, b.sendAt)
+	}
+	return deadline
+}
+
+func (b *burst) advance() {
+	switch now := b.u.now; {
+	case b.granted && len(b.speech) >= pcm.Frame && now >= b.sendAt:
+		b.sendFrame()
+	case b.granted && b.clip != nil && now >= b.clipAt:
+		n := min(len(b.clip), pcm.Frame)
+		b.speech, b.clip, b.clipAt = append(b.speech, b.clip[:n]...), b.clip[n:], b.clipAt+pcm.FrameTime
+		if len(b.clip) > 0 {
+			break
+		}
+		if b.clip, b.reserved = nil, false; b.talk != nil {
+			b.letGo(b.talk.source)
+		} else {
+			b.seal()
+		}
+	default:
+		b.seal()
+	}
+}
+
+func (b *burst) sendFrame() {
+	u, s := b.u, b.call.session
+	b.call.control.advertise()
+	var err error
+	if b.packet, err = s.sender.AppendPacket(b.packet[:0], b.speech[:pcm.Frame]); err != nil {
+		u.health.notice(warnCodec, "encoding failed: %v", err)
+		b.end(mediaFailure)
+		return
+	}
+	u.wire.send(s.remote.audio, b.packet)
+	b.speech, b.sent, b.sendAt = pcm.Drop(b.speech, pcm.Frame), b.sent+pcm.Frame, u.now+backlogSpacing
+	if b.complete && len(b.speech) < pcm.Frame {
+		b.end(reason(floor.ByUser))
+	}
+}

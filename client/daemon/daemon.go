@@ -1,0 +1,199 @@
+// Package daemon runs one UE on real sockets, sound devices and the real clock, and
+// serves its control API.
+//
+// One goroutine, the loop, owns the UE. Sockets, devices, the disk and API clients each
+// have goroutines of their own and reach it through bounded queues, so none can stall it.
+package daemon
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/mcptt/mcptt/client"
+	"github.com/mcptt/mcptt/client/config"
+)
+
+// farewellTime is the longest that a stopping radio spends telling its peers.
+const farewellTime = time.Second
+
+// Options are the daemon's ties to the program around it.
+type Options struct {
+	Log *slog.Logger
+	// Ready, unless nil, is called once the control socket takes requests.
+	Ready func()
+}
+
+type daemon struct {
+	settings *config.Settings
+	log      *slog.Logger
+	started  time.Time
+	ue       *client.UE
+	workers  sync.WaitGroup
+
+	network network
+	sound   sound
+	disk    disk
+	hub     hub
+
+	tasks      chan func()   // to run on the loop
+	done       chan struct{} // closed when the loop has ended
+	timer      *time.Timer
+	deadline   time.Duration
+	playing    bool
+	waiting    map[client.Ticket]chan<- client.Reply
+	lastTicket client.Ticket
+	followUps  []func() *client.Output // inputs that arose while an Output was applied
+}
+
+// Run is the radio, until ctx ends. Then it releases the floor and its calls, and
+// finishes its files. It fails only if it cannot start.
+func Run(ctx context.Context, settings *config.Settings, options Options) error {
+	d := &daemon{
+		settings: settings, log: options.Log, started: time.Now(), tasks: make(chan func(), 64), done: make(chan struct{}),
+		timer: time.NewTimer(time.Hour), deadline: client.Never, waiting: map[client.Ticket]chan<- client.Reply{},
+	}
+	listener, err := listen(settings.Socket)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+
+	life, stop := context.WithCancel(context.Background())
+	defer func() {
+		stop()
+		d.workers.Wait()
+	}()
+	defer d.hub.close()
+	defer close(d.done)
+
+	cfg := client.Config{Settings: settings}
+	_, _ = rand.Read(cfg.Seed[:]) // it cannot fail
+	cfg.State = d.disk.start(life, d)
+	d.ue = client.New(cfg)
+	events := d.hub.subscribe()
+	defer d.network.close()
+	d.sound.prepare(d)
+	if err := d.network.start(life, d); err != nil {
+		return err
+	}
+	if err := d.sound.start(life); err != nil {
+		return err
+	}
+	for len(d.tasks) > 0 { // the first health reports, ahead of the first request
+		(<-d.tasks)()
+	}
+	d.workers.Go(func() { d.logEvents(events) })
+	d.workers.Go(func() { d.serve(life, listener) })
+	d.log.Info("radio started", "id", settings.ID, "group", settings.Groups[0].ID, "socket", listener.Addr().String())
+	if options.Ready != nil {
+		options.Ready()
+	}
+
+	d.loop(ctx.Done(), func() bool { return false })
+	d.apply(d.ue.Stop(d.now()))
+	farewell, cancel := context.WithTimeout(life, farewellTime)
+	defer cancel()
+	d.loop(farewell.Done(), func() bool { return d.ue.Settled() && !d.playing })
+	d.log.Info("radio stopped")
+	return nil
+}
+
+func (d *daemon) now() client.Clock {
+	now := time.Now()
+	return client.Clock{Mono: now.Sub(d.started), Wall: now}
+}
+
+func (d *daemon) loop(stop <-chan struct{}, finished func() bool) {
+	for inbox := d.network.inbox; !finished(); {
+		select {
+		case <-stop:
+			return
+		case datagram := <-inbox.Media:
+			d.network.receive(datagram)
+		case datagram := <-inbox.Signalling:
+			d.network.receive(datagram)
+		case <-d.timer.C:
+			d.deadline = client.Never
+			d.apply(d.ue.Advance(d.now()))
+		case chunk := <-d.sound.captured:
+			d.sound.capture(chunk)
+		case <-d.sound.pull:
+			d.sound.play()
+		case task := <-d.tasks:
+			task()
+		}
+	}
+}
+
+// apply carries out what the UE asks for.
+func (d *daemon) apply(out *client.Output) {
+	d.network.apply(out)
+	d.sound.apply(out)
+	d.playing = out.Playing
+	for _, e := range out.Events {
+		d.disk.record(e)
+		d.hub.publish(e)
+	}
+	for _, r := range out.Recordings {
+		d.disk.keep(r)
+	}
+	if out.Store != nil {
+		d.disk.store(*out.Store)
+	}
+	for _, reply := range out.Replies {
+		if waiter := d.waiting[reply.Ticket]; waiter != nil {
+			delete(d.waiting, reply.Ticket)
+			waiter <- reply
+		}
+	}
+	if out.Deadline != d.deadline {
+		d.deadline = out.Deadline
+		d.timer.Reset(min(out.Deadline-time.Since(d.started), 24*time.Hour))
+	}
+	for len(d.followUps) > 0 {
+		next := d.followUps[0]
+		d.followUps = d.followUps[1:]
+		d.apply(next())
+	}
+}
+
+// post runs task on the loop, unless that has ended. It is for other goroutines.
+func (d *daemon) post(task func()) {
+	select {
+	case d.tasks <- task:
+	case <-d.done:
+	}
+}
+
+var errStopped = errors.New("the radio has stopped")
+
+// ask returns what read finds on the loop.
+func ask[T any](d *daemon, read func() T) (value T, err error) {
+	answer := make(chan T, 1)
+	d.post(func() { answer <- read() })
+	select {
+	case value = <-answer:
+		return value, nil
+	case <-d.done:
+		return value, errStopped
+	}
+}
+
+// report raises a health warning, or with a nil problem clears it. It is for other goroutines.
+func (d *daemon) report(code string, problem error) {
+	d.post(func() { d.apply(d.ue.Report(d.now(), code, problem)) })
+}
+
+// sleep reports whether the whole time passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

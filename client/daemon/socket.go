@@ -1,0 +1,83 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/mcptt/mcptt/client/api"
+)
+
+// listen opens the control socket for its owner and group alone.
+func listen(path string) (net.Listener, error) {
+	path = cmp.Or(path, api.OwnSocket())
+	listener, err := listenAt(path)
+	if err != nil {
+		return nil, fmt.Errorf("the control socket %s: %w; choose another with --socket", path, err)
+	}
+	return listener, nil
+}
+
+func listenAt(path string) (net.Listener, error) {
+	if limit := len(unix.RawSockaddrUnix{}.Path) - 1; len(path) > limit {
+		return nil, fmt.Errorf("a socket's path can have %d octets", limit)
+	}
+	if path[0] == '@' {
+		return nil, errors.New("an abstract socket would be open to every user")
+	}
+	if err := prepareFolder(filepath.Dir(path)); err != nil {
+		return nil, err
+	}
+	if info, err := os.Lstat(path); err == nil {
+		if info.Mode().Type() != fs.ModeSocket {
+			return nil, errors.New("it exists, and is not a socket")
+		}
+		conn, err := net.Dial("unix", path)
+		if err == nil {
+			conn.Close()
+			return nil, errors.New("another radio is using it")
+		}
+		if !errors.Is(err, unix.ECONNREFUSED) {
+			return nil, err
+		}
+		if err := os.Remove(path); err != nil { // left by a radio that was killed
+			return nil, err
+		}
+	}
+	// Linux gives the file the socket's own mode, so it is never open to others.
+	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
+		return errors.Join(raw.Control(func(fd uintptr) { err = unix.Fchmod(int(fd), 0o600) }), err)
+	}}
+	listener, err := config.Listen(context.Background(), "unix", path)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Chmod(path, 0o660); err != nil {
+		listener.Close()
+		return nil, err
+	}
+	return listener, nil
+}
+
+// prepareFolder refuses a folder that another user could have laid in wait under /tmp.
+func prepareFolder(dir string) error {
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	var info unix.Stat_t
+	if err := unix.Stat(dir, &info); err != nil {
+		return err
+	}
+	if filepath.Base(dir) == fmt.Sprint("mcptt-", os.Getuid()) && int(info.Uid) != os.Getuid() {
+		return errors.New("its folder belongs to another user")
+	}
+	return nil
+}

@@ -1,0 +1,284 @@
+package client
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/offnet"
+	"github.com/mcptt/mcptt/offnet/monp"
+)
+
+// emergency holds the user's emergency state, which outlasts any call, together with
+// the alerts and the changes of call type that set and clear it.
+type emergency struct {
+	u      *UE
+	alerts *offnet.Alerts
+}
+
+func (em *emergency) install(u *UE) {
+	em.u, em.alerts = u, offnet.NewAlerts(&u.control)
+	u.parts = append(u.parts, em)
+	u.hooks.prepare = append(u.hooks.prepare, em.prepare)
+	u.hooks.describe = append(u.hooks.describe, func(c *call, e *api.Event) { e.Alert = c.request.Alert })
+	u.hooks.linkUp = append(u.hooks.linkUp, func() {
+		if u.state.AlertGroup != "" { // from before a restart, or raised while the link was down
+			em.raise(cmp.Or(u.groups.byID(u.state.AlertGroup), u.groups.selected))
+		}
+	})
+	u.hooks.status = append(u.hooks.status, em.describe)
+	handle(u, em.alert)
+	handle(u, em.upgrade)
+	handle(u, em.downgrade)
+}
+
+func (em *emergency) deadline() time.Duration { return em.alerts.Deadline() }
+func (em *emergency) advance()                { em.apply(em.alerts.Advance(em.u.at())) }
+
+func (em *emergency) describe(s *api.Status) {
+	if s.Emergency = em.u.state.Emergency; em.u.state.AlertGroup != "" {
+		s.Alerts = append(s.Alerts, api.AlertFrom{User: s.ID, Group: em.u.state.AlertGroup, Location: em.u.position.current})
+	}
+	for _, m := range em.alerts.Others() {
+		s.Alerts = append(s.Alerts, api.AlertFrom{User: m.Originator, Group: m.Group, Location: locationIn(m.Location)})
+	}
+}
+
+func (em *emergency) set(on bool) {
+	if em.u.state.Emergency != on {
+		em.u.state.Emergency = on
+		em.u.store()
+	}
+	for _, s := range em.u.sessions.all {
+		s.rank()
+	}
+}
+
+// permitted checks that this user may start a call of the given urgency, or upgrade to it.
+func (em *emergency) permitted(c *call, to floor.Urgency, upgrade bool) error {
+	allow, g := &em.u.cfg.Allow, em.u.cfg.Group(c.group)
+	switch {
+	case to == floor.Normal:
+		return nil
+	case c.kind == api.KindBroadcast, isPrivate(c) && to != floor.Emergency:
+		return refuse(failed, "a %s call cannot be %s", c.kind, callTypes[to])
+	case isPrivate(c):
+		return permit(allow.EmergencyPrivateCall, "allow.emergency_private_call")
+	case to == floor.Emergency && g != nil && !g.AllowEmergency:
+		return permit(false, "allow_emergency of the group")
+	case to == floor.Emergency && upgrade:
+		return permit(allow.EmergencyUpgrade, "allow.emergency_upgrade")
+	case to == floor.Emergency:
+		return permit(allow.EmergencyCall, "allow.emergency_call")
+	case g != nil && !g.AllowImminentPeril:
+		return permit(false, "allow_imminent_peril of the group")
+	case upgrade:
+		return permit(allow.ImminentPerilUpgrade, "allow.imminent_peril_upgrade")
+	default:
+		return permit(allow.ImminentPerilCall, "allow.imminent_peril_call")
+	}
+}
+
+// prepare makes every call of a user in emergency an emergency call, where that is allowed.
+func (em *emergency) prepare(c *call, options api.CallOptions) error {
+	if options.Emergency || options.Alert || em.u.state.Emergency && em.permitted(c, floor.Emergency, false) == nil {
+		c.urgency = floor.Emergency
+	}
+	if c.request.Alert = options.Alert || c.urgency == floor.Emergency && em.u.state.AlertGroup != ""; options.Alert {
+		if err := em.mayAlert(em.groupFor(c)); err != nil {
+			return err
+		}
+	}
+	return em.permitted(c, c.urgency, false)
+}
+
+// declare enters the emergency state for a call that is being placed.
+func (em *emergency) declare(c *call) {
+	if c.urgency == floor.Emergency {
+		em.set(true)
+	}
+	if c.request.Alert && em.u.state.AlertGroup == "" {
+		em.raise(em.groupFor(c))
+	}
+}
+
+func (em *emergency) groupFor(c *call) *group {
+	if g := em.u.groups.byID(c.group); g != nil && !g.temporary {
+		return g
+	}
+	return em.u.groups.selected
+}
+
+// escalate upgrades the group call in which a user in emergency presses PTT.
+func (em *emergency) escalate(c *call) {
+	if c.kind == api.KindGroup && em.u.state.Emergency && em.permitted(c, floor.Emergency, true) == nil {
+		c.control.upgrade(floor.Emergency)
+	}
+}
+
+// ownUrgency is how urgent this user's own need of the floor is.
+func (em *emergency) ownUrgency(c *call) floor.Urgency {
+	switch {
+	case em.u.state.Emergency && (c.urgency == floor.Emergency || em.permitted(c, floor.Emergency, true) == nil):
+		return floor.Emergency
+	case c.urgency == floor.ImminentPeril && em.changedByUs(c):
+		return floor.ImminentPeril
+	default:
+		return floor.Normal
+	}
+}
+
+func (em *emergency) changedByUs(c *call) bool {
+	g, isGroup := c.control.(*group)
+	return isGroup && g.machine.Call().Changer == em.u.cfg.ID
+}
+
+// chooseCall prefers the call that PTT goes to, if several apply.
+func (em *emergency) chooseCall(id, what string, applies func(*call) bool) (*call, error) {
+	if c := em.u.ptt.current(); id == "" && c != nil && applies(c) {
+		return c, nil
+	}
+	return em.u.calls.choose(id, what, applies)
+}
+
+func (em *emergency) upgrade(t *ticket, r *api.Upgrade) error {
+	to := floor.Emergency
+	if r.To == api.ImminentPeril {
+		to = floor.ImminentPeril
+	} else if r.To != api.Emergency {
+		return usage("a call can be upgraded to emergency or imminent-peril, not %.20q", r.To)
+	}
+	c, err := em.chooseCall(r.Call, "running call to upgrade", func(c *call) bool { return isActive(c) && c.kind != api.KindBroadcast })
+	if err != nil {
+		return err
+	}
+	if err := cmp.Or(em.u.wire.ready(), em.permitted(c, to, true)); err != nil {
+		return err
+	}
+	if to < c.urgency {
+		return refuse(failed, "the call is already an emergency; downgrade it first")
+	}
+	if to == floor.Emergency {
+		em.set(true)
+	}
+	c.control.upgrade(to)
+	t.succeed(c.result(string(r.To)))
+	return nil
+}
+
+func (em *emergency) downgrade(t *ticket, r *api.Downgrade) error {
+	c, err := em.chooseCall(r.Call, "emergency or imminent peril call", func(c *call) bool { return isActive(c) && c.urgency != floor.Normal })
+	if err != nil {
+		return err
+	}
+	switch allow := &em.u.cfg.Allow; {
+	case isPrivate(c):
+		err = permit(allow.CancelPrivateEmergency, "allow.cancel_private_emergency")
+	case em.changedByUs(c):
+	case c.urgency == floor.Emergency:
+		err = permit(allow.CancelEmergency, "allow.cancel_emergency")
+	default:
+		err = permit(allow.CancelImminentPeril, "allow.cancel_imminent_peril")
+	}
+	if err = cmp.Or(err, em.u.wire.ready()); err != nil {
+		return err
+	}
+	if c.urgency == floor.Emergency && em.u.state.AlertGroup == "" {
+		em.set(false)
+	}
+	c.control.downgrade()
+	t.succeed(c.result(string(api.Basic)))
+	return nil
+}
+
+func (em *emergency) mayAlert(g *group) error {
+	return cmp.Or(permit(em.u.cfg.Allow.Alert, "allow.alert"), permit(g.AllowAlert, "allow_alert of the group"))
+}
+
+func (em *emergency) alert(t *ticket, r *api.Alert) error {
+	if r.Cancel {
+		return em.cancel(t)
+	}
+	g, err := em.u.groups.named(r.Group)
+	if err != nil {
+		return err
+	}
+	if err := em.mayAlert(g); err != nil {
+		return err
+	}
+	if old := em.u.state.AlertGroup; old != "" && old != g.ID {
+		if r.Group != "" {
+			return refuse(busy, "%s is already being alerted; cancel that first", old)
+		}
+		g = cmp.Or(em.u.groups.byID(old), g)
+	}
+	if em.raise(g); !em.u.wire.up {
+		t.warning = "the link is down; the alert will go out when it is back"
+	}
+	t.succeed(api.Result{Outcome: "raised", Group: g.ID})
+	return nil
+}
+
+func (em *emergency) raise(g *group) {
+	u := em.u
+	if u.state.AlertGroup != g.ID {
+		u.state.AlertGroup = g.ID
+		u.store()
+		u.emit(api.Event{Type: api.AlertRaised, User: u.cfg.ID, Group: g.ID, Location: u.position.current, Outgoing: true})
+	}
+	em.set(true)
+	em.apply(em.alerts.Raise(u.at(), g.ID, u.cfg.Organization, u.position.xml()))
+}
+
+func (em *emergency) cancel(t *ticket) error {
+	u := em.u
+	if !u.state.Emergency {
+		return refuse("no-alert", "this user is not in emergency")
+	}
+	if err := permit(u.cfg.Allow.CancelAlert, "allow.cancel_alert"); err != nil {
+		return err
+	}
+	if group := u.state.AlertGroup; group != "" {
+		u.state.AlertGroup = ""
+		u.emit(api.Event{Type: api.AlertCancelled, User: u.cfg.ID, Group: group, Reason: string(cancelled), Outgoing: true})
+	}
+	em.set(false)
+	em.apply(em.alerts.Cancel(u.at()))
+	t.succeed(api.Result{Outcome: "cancelled"})
+	return nil
+}
+
+func (em *emergency) receive(m monp.Message) {
+	if em.u.groups.byID(m.Group) != nil {
+		em.apply(em.alerts.Receive(em.u.at(), m))
+	}
+}
+
+func (em *emergency) apply(out offnet.Output) {
+	u := em.u
+	for _, m := range out.Send {
+		if g := u.groups.byID(m.Group); g != nil {
+			u.wire.signal(m, g.channel())
+		}
+	}
+	for _, n := range out.Notices {
+		m := n.Message
+		e := api.Event{User: m.Originator, Group: m.Group, Organization: m.Organization, Location: locationIn(m.Location)}
+		switch n.Kind {
+		case offnet.AlertRaised:
+			e.Type = api.AlertRaised
+			u.speaker.sound(emergencyTone)
+		case offnet.AlertMoved:
+			e.Type = api.AlertUpdated
+		case offnet.Confirmed:
+			e.Type, e.User = api.AlertAcknowledged, m.Sender
+		default:
+			// An alert that falls silent is not one that is over.
+			if e.Type, e.Reason = api.AlertCancelled, string(cancelled); n.Cause == offnet.Unreachable {
+				e.Reason = string(peerLost)
+			}
+		}
+		u.emit(e)
+	}
+}

@@ -1,0 +1,247 @@
+package client
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/media/pcm"
+)
+
+const (
+	maxHolders = 32
+	// aloneAfter is how long without a sign of another radio before a talker is told.
+	aloneAfter = 30 * time.Second
+
+	manualSource = "button"
+	// implicitSource holds PTT for a call that was started with the floor. Any release lifts it.
+	implicitSource = "call"
+)
+
+// ptt takes the user's presses, and decides which call each one is for.
+type ptt struct {
+	members[*burst]
+	microphone
+	u     *UE
+	focus *call // where PTT goes in place of the selected group
+}
+
+func (p *ptt) install(u *UE) {
+	p.u = u
+	p.microphone.install(u)
+	u.parts = append(u.parts, p)
+	u.hooks.ended = append(u.hooks.ended, func(c *call, _ ending) {
+		if p.focus == c {
+			p.focus = find(u.calls.all, func(c *call) bool { return isPrivate(c) && isActive(c) })
+		}
+	})
+	handle(u, p.press)
+	handle(u, p.release)
+	handle(u, p.talk)
+}
+
+// current returns the call that a press would go to, if it is running.
+func (p *ptt) current() *call { return cmp.Or(p.focus, p.u.groups.selected.call) }
+
+// follow moves PTT to a call that has just been established, if it is the user's affair.
+func (p *ptt) follow(c *call) {
+	temporary := len(c.request.Members) > 0 && c.kind == api.KindGroup
+	if isPrivate(c) || temporary || c.asked && !c.listen && (c.outgoing || c.kind == api.KindGroup) {
+		p.focus = c
+	}
+}
+
+// target finds the call that a request is for, or prepares a new one.
+func (p *ptt) target(id, groupName string) (*call, error) {
+	u := p.u
+	if id != "" {
+		return u.calls.choose(id, "call", func(*call) bool { return true })
+	}
+	if groupName == "" && p.focus != nil {
+		return p.focus, nil
+	}
+	g, err := u.groups.named(groupName)
+	if err != nil {
+		return nil, err
+	}
+	if c := cmp.Or(find(u.calls.all, g.isHeldBy), g.call); c != nil {
+		return c, nil
+	}
+	c := g.newCall()
+	return c, u.calls.prepare(c, api.CallOptions{Floor: api.FloorMe})
+}
+
+func (p *ptt) targetUser(name string, auto bool) (*call, error) {
+	user, err := p.u.resolve(name)
+	if err != nil {
+		return nil, err
+	}
+	matches := func(c *call) bool {
+		return isPrivate(c) && (c.peer == user || c.outgoing && "@"+c.request.ToAlias == user)
+	}
+	if c := find(p.u.calls.all, matches); c != nil {
+		return c, nil
+	}
+	c, err := p.u.privates.prepare(&api.Call{Targets: []string{name}, Auto: auto, CallOptions: api.CallOptions{Floor: api.FloorMe}})
+	if err == nil {
+		c.asked = true
+	}
+	return c, err
+}
+
+// admit checks that speech can go out at all. A refusal sounds and shows like any denial.
+func (p *ptt) admit(t *ticket, needsMicrophone bool) error {
+	u := p.u
+	err := u.wire.ready()
+	why := linkDown
+	if w := u.health.get(WarnMicrophone); err == nil && w != nil && needsMicrophone {
+		why, err = noMicrophone, refuse(noMicrophone, "%s", w.Text)
+	}
+	if err != nil {
+		u.emit(api.Event{Type: api.FloorDenied, Reason: string(why)})
+		u.speaker.sound(denyTone)
+		return err
+	}
+	if len(u.presence.peers) == 0 && (u.wire.heardAt == 0 || u.now-u.wire.heardAt > aloneAfter) {
+		const text = "no other radio has been heard lately, so perhaps nobody is listening"
+		if u.health.notice(warnAlone, text); t != nil {
+			t.warning = text
+		}
+	}
+	return nil
+}
+
+// engage gives c a burst that setUp has configured, and sets everything moving.
+func (p *ptt) engage(c *call, setUp func(*burst)) {
+	b := p.burstOf(c)
+	setUp(b)
+	switch {
+	case c.id == "":
+		p.u.calls.place(c, nil)
+	case isRinging(c):
+		c.asked = true
+		c.control.accept()
+	case c.session != nil:
+		p.u.emergency.escalate(c)
+		b.request()
+	}
+}
+
+func (p *ptt) burstOf(c *call) *burst {
+	if c.burst == nil {
+		c.burst = &burst{u: p.u, call: c, until: Never}
+		p.all = append(p.all, c.burst)
+	}
+	return c.burst
+}
+
+func (p *ptt) press(t *ticket, r *api.Press) error {
+	if err := p.admit(t, true); err != nil {
+		return err
+	}
+	c, err := p.target(r.Call, r.Group)
+	if err != nil {
+		return err
+	}
+	source := cmp.Or(r.Source, manualSource)
+	if c.burst != nil && len(c.burst.holders) >= maxHolders || len(source) > 64 {
+		return usage("PTT can have %d sources, each named in at most 64 octets", maxHolders)
+	}
+	if t != nil {
+		t.undo = func() { p.letGo(source, nil) }
+	}
+	p.engage(c, func(b *burst) {
+		b.hold(source)
+		b.awaitVerdict(t)
+	})
+	return nil
+}
+
+func (p *ptt) release(t *ticket, r *api.Release) error {
+	if !p.letGo(cmp.Or(r.Source, manualSource), t) {
+		t.succeed(api.Result{Outcome: "released"})
+	}
+	return nil
+}
+
+// letGo lifts a source from PTT, and reports whether t must wait for a burst to end.
+func (p *ptt) letGo(source string, t *ticket) (waits bool) {
+	for _, b := range slices.Clone(p.all) {
+		held := slices.Contains(b.holders, source)
+		if !held && source == manualSource && b == p.live {
+			b.call.openMic = false // in a duplex call, this mutes
+		} else if !held && !slices.Contains(b.holders, implicitSource) {
+			continue
+		}
+		if b.letGo(source); b.call.burst == b && b.closing() {
+			b.releasers, waits = append(b.releasers, t), true
+		}
+	}
+	return waits
+}
+
+func (p *ptt) talk(t *ticket, r *api.Talk) error {
+	if r.Group != "" && r.To != "" || r.Milliseconds < 0 || r.Milliseconds > 0 && r.Sound != nil || len(r.Sound) > 2*pcm.Samples(api.MaxSound) {
+		return usage("talk takes a group or a user, and either a length of time or up to %v of sound", api.MaxSound)
+	}
+	if err := p.admit(t, len(r.Sound) == 0); err != nil {
+		return err
+	}
+	var c *call
+	var err error
+	if r.To != "" {
+		c, err = p.targetUser(r.To, r.Auto)
+	} else {
+		c, err = p.target(r.Call, r.Group)
+	}
+	if err != nil {
+		return err
+	}
+	if c.burst != nil && c.burst.talk != nil {
+		return refuse(busy, "another talk is already under way in this call")
+	}
+	source, placing := fmt.Sprint("talk ", t.id), c.id == ""
+	t.undo = func() {
+		if c.burst != nil {
+			c.burst.clip, c.burst.talk = nil, nil
+		}
+		if p.letGo(source, nil); placing && isPrivate(c) && !isActive(c) {
+			c.hangUp()
+		}
+	}
+	p.engage(c, func(b *burst) {
+		b.startTalk(&talk{ticket: t, source: source, length: time.Duration(r.Milliseconds) * time.Millisecond}, pcm.AppendSamples(nil, r.Sound))
+	})
+	return nil
+}
+
+// move hands a waiting burst to the call that takes its call's place.
+func (p *ptt) move(from, to *call) {
+	if from.burst != nil {
+		to.burst, from.burst = from.burst, nil
+		to.burst.call = to
+	}
+}
+
+// mustWait says that c's burst will not be sent soon, so speech is not kept for it.
+func (p *ptt) mustWait(c *call) {
+	if c.burst != nil {
+		c.burst.wait()
+	}
+}
+
+func (p *ptt) endAll(why reason, match func(*burst) bool) {
+	for _, b := range filter(p.all, match) {
+		b.call.openMic = false
+		b.end(why)
+	}
+}
+
+func (p *ptt) onFloor(c *call, e floor.Event) {
+	if c.burst != nil || e.Kind == floor.Granted {
+		p.burstOf(c).onFloor(e)
+	}
+}

@@ -1,0 +1,26 @@
+package client
+
+import (
+	"slices"
+
+	"github.com/mcptt/mcptt/client/api"
+)
+
+// State is what the user has set that must outlive a restart.
+type State struct {
+	Emergency  bool   `json:"emergency,omitempty"`
+	AlertGroup string `json:"alert_group,omitempty"` // that is being alerted
+	// AliasesOn and AliasesOff are changes to the aliases in the settings.
+	AliasesOn  []string    `json:"aliases_on,omitempty"`
+	AliasesOff []string    `json:"aliases_off,omitempty"`
+	Forward    api.Forward `json:"forward,omitzero"`
+	Selected   string      `json:"selected,omitempty"` // group
+}
+
+// store has the state written down, and the other radios told.
+func (u *UE) store() {
+	state := u.state
+	state.AliasesOn, state.AliasesOff = slices.Clone(state.AliasesOn), slices.Clone(state.AliasesOff)
+	u.out.Store = &state
+	u.presence.changed()
+}

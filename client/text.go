@@ -1,0 +1,172 @@
+package client
+
+import (
+	"cmp"
+	"encoding/binary"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/offnet/monp"
+	"github.com/mcptt/mcptt/offnet/sds"
+)
+
+const (
+	textRetryInterval = 500 * time.Millisecond
+	maxNotifying      = 64 // texts whose delivery report is being repeated
+	maxReports        = 1024
+)
+
+// texts sends and receives off-network short data (TS 24.282 9.3).
+type texts struct {
+	u         *UE
+	sending   []*outgoingText
+	seen      recent[textID]
+	notifying []textID
+}
+
+type textID struct {
+	sender string
+	id     [16]byte
+}
+
+type outgoingText struct {
+	sds.Message
+	ticket    *ticket
+	expected  []string // those believed to be in range
+	delivered []string
+}
+
+func withText(u *UE) {
+	ts := &texts{u: u}
+	u.hooks.data = append(u.hooks.data, ts.receive)
+	handle(u, ts.send)
+}
+
+func (ts *texts) uuid() (id [16]byte) {
+	binary.BigEndian.PutUint64(id[:], ts.u.random.Uint64())
+	binary.BigEndian.PutUint64(id[8:], ts.u.random.Uint64())
+	id[6], id[8] = id[6]&0x0F|0x40, id[8]&0x3F|0x80 // version 4
+	return id
+}
+
+func (ts *texts) send(t *ticket, r *api.Text) error {
+	u := ts.u
+	if r.Text == "" || len(r.Text) > api.MaxText || !utf8.ValidString(r.Text) {
+		return usage("a text is from 1 to %d octets of UTF-8, and this one has %d", api.MaxText, len(r.Text))
+	}
+	out := &outgoingText{ticket: t, Message: sds.Message{
+		Type: sds.Text, Time: u.at().UTC, Conversation: ts.uuid(), ID: ts.uuid(), Sender: u.cfg.ID, Disposition: sds.Delivered, Body: r.Text,
+	}}
+	to, err := ts.address(out, r)
+	if err = cmp.Or(err, u.wire.ready()); err != nil {
+		return err
+	}
+	ts.sending = append(ts.sending, out)
+	u.emit(api.Event{Type: api.TextSent, User: out.Recipient, Group: out.Group, Text: r.Text, Outgoing: true})
+
+	// After the standard's few copies, keep trying for those who have not reported.
+	m, timers, retry := monp.Message{Type: monp.DataCarrier, Carried: out.Marshal()}, &u.cfg.Radio, false
+	transmit := func() {
+		u.wire.signal(m, to(retry)...)
+		retry = true
+	}
+	u.repeat(timers.CFS1, timers.TFS1, transmit, func() {
+		var again *timer
+		again = u.repeat(int(timers.TextRetry/textRetryInterval)+1, textRetryInterval, func() {
+			if out.complete() {
+				again.stop()
+				ts.finish(out)
+			} else if timers.TextRetry > 0 {
+				transmit()
+			}
+		}, func() { ts.finish(out) })
+	})
+	return nil
+}
+
+func (ts *texts) address(out *outgoingText, r *api.Text) (to func(retry bool) []netip.Addr, err error) {
+	u := ts.u
+	if r.To != "" && r.Group != "" {
+		return nil, usage("a text goes to a group or to a user, not both")
+	}
+	if r.To != "" {
+		out.Recipient, err = u.cfg.URI(r.To)
+		out.expected = []string{out.Recipient}
+		return func(retry bool) []netip.Addr { return u.wire.toUser(out.Recipient, retry) }, err
+	}
+	g, err := u.groups.named(r.Group)
+	if err != nil {
+		return nil, err
+	}
+	out.Group, out.expected = g.ID, u.presence.matching(func(p *peer) bool { return slices.Contains(p.beacon.Groups, g.ID) })
+	return func(bool) []netip.Addr { return []netip.Addr{g.channel()} }, permit(g.AllowText, "allow_text of the group")
+}
+
+func (out *outgoingText) complete() bool {
+	return len(out.delivered) > 0 && !slices.ContainsFunc(out.expected, func(user string) bool { return !slices.Contains(out.delivered, user) })
+}
+
+func (ts *texts) finish(out *outgoingText) {
+	if ts.sending = without(ts.sending, out); len(out.delivered) == 0 {
+		out.ticket.fail(refuse(unreachable, "the text to %s was sent, but %s", cmp.Or(out.Group, out.Recipient), unreachable.explain()))
+		return
+	}
+	if !out.complete() {
+		out.ticket.warning = "some radios that were in range did not report it"
+	}
+	out.answer()
+}
+
+func (out *outgoingText) answer() {
+	out.ticket.succeed(api.Result{Outcome: "delivered", Group: out.Group, Peer: out.Recipient, Delivered: slices.Clone(out.delivered)})
+}
+
+func (ts *texts) receive(from netip.Addr, carried string) {
+	u := ts.u
+	m, err := sds.Parse(carried)
+	switch {
+	case err != nil:
+		u.wire.counters.Malformed++
+	case m.Type == sds.Notification:
+		ts.receiveReport(m)
+	case m.Group == "" && m.Recipient == u.cfg.ID, u.groups.byID(m.Group) != nil:
+		id := textID{strings.Clone(m.Sender), m.ID} // so that remembering it does not keep the datagram
+		if ts.seen.add(id) && m.Body != "" && !m.ForApplication {
+			u.emit(api.Event{Type: api.TextReceived, User: m.Sender, Group: m.Group, Text: m.Body})
+			u.speaker.sound(textTone)
+		}
+		if m.Disposition&sds.Delivered != 0 {
+			ts.report(from, id, m)
+		}
+	}
+}
+
+// report says that a text was delivered. Nothing here knows when it has been read.
+func (ts *texts) report(to netip.Addr, id textID, text sds.Message) {
+	u := ts.u
+	if len(ts.notifying) >= maxNotifying || slices.Contains(ts.notifying, id) {
+		return
+	}
+	ts.notifying = append(ts.notifying, id)
+	report := sds.Message{
+		Type: sds.Notification, Disposition: sds.Delivered, Time: u.at().UTC, Conversation: text.Conversation, ID: text.ID, Sender: u.cfg.ID,
+	}
+	m := monp.Message{Type: monp.DataCarrier, Carried: report.Marshal()}
+	u.repeat(u.cfg.Radio.CFS2, u.cfg.Radio.TFS2, func() { u.wire.signal(m, to) }, func() { ts.notifying = without(ts.notifying, id) })
+}
+
+func (ts *texts) receiveReport(m sds.Message) {
+	out := find(ts.sending, func(out *outgoingText) bool { return out.ID == m.ID && (out.Group != "" || out.Recipient == m.Sender) })
+	if out == nil || slices.Contains(out.delivered, m.Sender) || len(out.delivered) == maxReports {
+		return
+	}
+	out.delivered = append(out.delivered, m.Sender)
+	ts.u.emit(api.Event{Type: api.TextDelivered, User: m.Sender, Group: out.Group, Text: out.Body})
+	if out.Group == "" {
+		out.answer()
+	}
+}

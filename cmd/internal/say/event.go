@@ -1,0 +1,95 @@
+package say
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/mcptt/mcptt/client/api"
+)
+
+// Event words an event, without its time and type.
+func Event(e api.Event) string {
+	user, in, why := cmp.Or(Name(e.User), "someone"), If(e.Group != "", " in "+Name(e.Group)), Safe(e.Reason)
+	call := Call(e.Kind, e.CallType, e.Group, e.Peer)
+	switch e.Type {
+	case api.CallIncoming, api.CallEstablished, api.CallForwarded:
+		return Join(", ", call, If(e.Kind != api.KindPrivate && e.Peer != "", "started by "+Name(e.Peer)), particulars(e))
+	case api.CallRinging:
+		return "ringing at " + Name(e.Peer)
+	case api.CallJoined:
+		return Join(", ", user+" joined"+in, particulars(e))
+	case api.CallChanged:
+		return Join(", ", "now "+string(e.CallType)+in, If(e.User != "", "by "+user))
+	case api.CallEnded:
+		return Join(", ", If(e.Missed, "missed ")+call, If(e.Seconds > 0, fmt.Sprintf("%.1f s", e.Seconds)), why)
+	case api.CallRemote:
+		return user + " made this radio call " + Name(cmp.Or(e.Group, e.Peer, "@"+e.ToAlias))
+	case api.FloorRequested:
+		return "asking to talk" + in
+	case api.FloorGranted:
+		return "talking" + in
+	case api.FloorDenied:
+		return "may not talk" + in + ": " + why
+	case api.FloorQueued:
+		return fmt.Sprintf("waiting at position %d%s", e.Position, in)
+	case api.FloorOffered:
+		return "the floor is yours if you press"
+	case api.FloorWarning:
+		return fmt.Sprintf("%.0f s left to talk", e.Seconds)
+	case api.FloorReleased:
+		return "stopped talking" + in + If(why != "released", ": "+why)
+	case api.FloorTaken:
+		return user + " is talking" + in
+	case api.FloorIdle:
+		return "nobody is talking" + in
+	case api.BurstEnded:
+		return "heard " + user + ": " + Reception(*cmp.Or(e.Reception, &api.Reception{}))
+	case api.AlertRaised, api.AlertUpdated:
+		return Join(", ", "EMERGENCY: "+user+in, Safe(e.Organization), If(e.Location != nil, "at "+Place(e.Location)), If(e.Unconfirmed, "unconfirmed"))
+	case api.AlertAcknowledged:
+		return user + " has the alert"
+	case api.AlertCancelled:
+		return "the alert of " + user + If(why == "cancelled", " is over") + If(why != "cancelled", " is no longer heard")
+	case api.TextSent:
+		return "to " + Name(cmp.Or(e.Group, e.User)) + ": " + Safe(e.Text)
+	case api.TextReceived:
+		return user + in + ": " + Safe(e.Text)
+	case api.TextDelivered:
+		return user + " got the text"
+	case api.HealthChanged:
+		return Safe(e.Code) + ": " + cmp.Or(Safe(e.Text), "cleared")
+	case api.GroupSelected:
+		return "PTT goes to " + Name(e.Group)
+	default:
+		return Join(" ", Name(e.User), Safe(e.Text))
+	}
+}
+
+func particulars(e api.Event) string {
+	by := " by " + Name(e.By)
+	return Join(", ",
+		If(e.Alias != "", "as @"+Safe(e.Alias)), If(e.ToAlias != "", "to @"+Safe(e.ToAlias)), If(e.FirstToAnswer, "first to answer"),
+		If(e.Duplex, "duplex"), If(e.Alert, "with an alert"), If(e.Priority > 0, fmt.Sprint("priority ", e.Priority)),
+		If(e.Transferred, "transferred"+by), If(e.Forwarded, "forwarded"+by), If(e.Remote, "asked for"+by),
+		If(e.Members != nil, "for "+Names(e.Members)), If(e.Location != nil, "at "+Place(e.Location)),
+	)
+}
+
+// Result words the outcome of a request.
+func Result(r api.Result) string {
+	where := Join(" ", If(r.Group != "", "in "+Name(r.Group)), If(r.Peer != "", "with "+Name(r.Peer)), If(r.Call != "", "(call "+r.Call+")"))
+	switch r.Outcome {
+	case "sent", "replaying":
+		return Join(" ", fmt.Sprintf("%s %.1f s", r.Outcome, r.Seconds), where)
+	case "queued":
+		return fmt.Sprintf("queued at position %d %s", r.Position, where)
+	case "delivered":
+		return "delivered to " + Names(r.Delivered)
+	case "selected":
+		return "PTT goes to " + Name(r.Group)
+	case "placed":
+		return Name(r.Peer) + " is placing the call"
+	default:
+		return Join(" ", Safe(r.Outcome), where)
+	}
+}

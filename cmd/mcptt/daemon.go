@@ -1,0 +1,40 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcptt/mcptt/client/daemon"
+)
+
+func (e *env) daemon() *cobra.Command {
+	var settings settingFlags
+	var verbose bool
+	cmd := e.command(help{
+		use: "daemon", short: "Run the radio",
+		long: "With one network link, no flag is needed: the radio takes the host's name and joins\nthe group \"all\". If the link is not up yet, it waits for it.",
+		examples: []string{
+			"mcptt daemon",
+			"mcptt daemon --id alice --iface wlan0 --group fire",
+			"mcptt daemon --mic none --speaker wav:heard.wav",
+		},
+	}, 0, 0, func(cmd *cobra.Command, _ []string) error {
+		s, err := settings.load(e)
+		if err != nil {
+			return err
+		}
+		options := &slog.HandlerOptions{}
+		if verbose {
+			options.Level = slog.LevelDebug
+		}
+		var handler slog.Handler = slog.NewTextHandler(cmd.ErrOrStderr(), options)
+		if e.json {
+			handler = slog.NewJSONHandler(cmd.ErrOrStderr(), options)
+		}
+		return daemon.Run(cmd.Context(), s, daemon.Options{Log: slog.New(handler)})
+	})
+	settings.register(cmd)
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "log every event")
+	return cmd
+}

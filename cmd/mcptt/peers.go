@@ -1,0 +1,33 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcptt/mcptt/cmd/internal/say"
+)
+
+func (e *env) peers() *cobra.Command {
+	return e.command(help{use: "peers", short: "List the radios in range", examples: []string{"mcptt peers"}}, 0, 0,
+		func(cmd *cobra.Command, _ []string) error {
+			peers, err := e.client().Peers(cmd.Context())
+			if err != nil {
+				return err
+			}
+			return report(e, cmd, peers, func(w io.Writer) {
+				if len(peers) == 0 {
+					cmd.PrintErrln("No other radio has been heard.")
+					return
+				}
+				fmt.Fprintln(w, "USER\tADDRESS\tHEARD\tLOSS\tGROUPS\tALIASES\tPOSITION\t")
+				for _, p := range peers {
+					fmt.Fprintf(w, "%s\t%s\t%v ago\t%d%%\t%s\t%s\t%s\t%s\n", say.Name(p.ID), p.Address, time.Since(p.LastHeard).Round(time.Second),
+						p.LossPercent, say.Names(p.Groups), cmp.Or(say.Names(p.Aliases), "-"), cmp.Or(say.Place(p.Location), "-"), say.If(p.Emergency, "EMERGENCY"))
+				}
+			})
+		})
+}

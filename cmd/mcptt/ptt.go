@@ -1,0 +1,21 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/mcptt/mcptt/client/api"
+)
+
+func (e *env) ptt() *cobra.Command {
+	var press api.Press
+	var release api.Release
+	down := e.simple(help{
+		use: "press", short: "Press PTT", examples: []string{"mcptt ptt press"},
+		long: "It returns once the floor is granted, or the request is queued or denied. The\nmicrophone stays open until `mcptt ptt release`, or the talk time limit.",
+	}, &press)
+	up := e.simple(help{use: "release", short: "Let go of PTT", examples: []string{"mcptt ptt release"}}, &release)
+	const sourceHelp = "`NAME` of this button, if there are several: the burst ends with the last release"
+	down.Flags().StringVar(&press.Source, "source", "", sourceHelp)
+	up.Flags().StringVar(&release.Source, "source", "", sourceHelp)
+	return family("ptt", "Work the push-to-talk button", e.withCall(e.withGroup(down, &press.Group), &press.Call), up)
+}

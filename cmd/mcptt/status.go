@@ -1,0 +1,63 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/cmd/internal/say"
+)
+
+func (e *env) status() *cobra.Command {
+	return e.command(help{
+		use: "status", short: "Show the radio's state and health", examples: []string{"mcptt status", "mcptt status --json"},
+	}, 0, 0, func(cmd *cobra.Command, _ []string) error {
+		s, err := e.client().Status(cmd.Context())
+		if err != nil {
+			return err
+		}
+		return report(e, cmd, s, func(w io.Writer) { printStatus(w, s) })
+	})
+}
+
+func printStatus(w io.Writer, s api.Status) {
+	row := func(label string, parts ...string) {
+		if text := say.Join(", ", parts...); text != "" {
+			fmt.Fprintf(w, "%s\t%s\n", label, text)
+		}
+	}
+	row("radio", say.Safe(s.ID), say.If(s.Emergency, "IN EMERGENCY"))
+	row("link", say.Join(" ", say.Safe(s.Link.Iface), s.Link.Addr, say.If(!s.Link.Up, "DOWN")), fmt.Sprint(s.Peers, " in range"))
+	row("protection", s.Protection+say.If(s.Protection == "open", ": anyone on the link can listen and talk"))
+	for _, g := range s.Groups {
+		row("group", say.Name(g.ID)+" at "+g.Address, say.If(g.Selected, "selected"))
+	}
+	row("aliases", say.Names(s.Aliases))
+	row("position", say.Place(s.Location))
+	if s.Forward != nil {
+		row("forward", string(s.Forward.When)+" to "+say.Name(s.Forward.Target))
+	}
+	row("sound", "mic "+say.Safe(s.Audio.Mic)+say.If(s.Audio.MicOpen, " (open)"), "speaker "+say.Safe(s.Audio.Speaker))
+	for _, c := range s.Calls {
+		row("call "+c.ID, say.Call(c.Kind, c.Type, c.Group, c.Peer), string(c.State), say.If(c.Duplex, "duplex"),
+			say.If(c.Floor != "", "floor "+c.Floor), say.If(c.Talker != "", say.Name(c.Talker)+" talking"),
+			say.If(c.Queue != nil, "waiting: "+say.Names(c.Queue)), say.If(c.Selected, "PTT goes here"))
+		for _, r := range c.Reception {
+			row("", "from "+cmp.Or(say.Name(r.User), "someone")+": "+say.Reception(r))
+		}
+	}
+	for _, a := range s.Alerts {
+		row("ALERT", say.Name(a.User)+" in "+say.Name(a.Group), say.Place(a.Location), say.If(a.Unconfirmed, "unconfirmed"))
+	}
+	n := s.Counters
+	row("packets", fmt.Sprint(n.Sent, " sent"), fmt.Sprint(n.Received, " received"), count(n.Malformed, "malformed"), count(n.Unknown, "unknown"),
+		count(n.Limited+n.Overflow, "over a limit"), count(n.SendErrors, "not sent"))
+	for _, warning := range s.Warnings {
+		row("warning", say.Safe(warning.Text))
+	}
+}
+
+func count(n uint64, what string) string { return say.If(n > 0, fmt.Sprint(n, " ", what)) }
