@@ -30,6 +30,7 @@ type broadcast struct {
 	group   config.Group
 	machine *offnet.Broadcast
 	call    *call
+	heardAt time.Duration // its latest BROADCAST
 }
 
 func (bs *broadcasts) install(u *UE) {
@@ -42,7 +43,7 @@ func (bs *broadcasts) settled() bool {
 }
 
 func (bs *broadcasts) newCall(g config.Group) *call {
-	b := &broadcast{u: bs.u, group: g}
+	b := &broadcast{u: bs.u, group: g, heardAt: bs.u.now}
 	b.call = &call{u: bs.u, kind: api.KindBroadcast, group: g.ID, outgoing: true, priority: g.Priority, control: b}
 	return b.call
 }
@@ -50,6 +51,7 @@ func (bs *broadcasts) newCall(g config.Group) *call {
 func (bs *broadcasts) receive(m monp.Message) {
 	u := bs.u
 	if b := find(bs.all, func(b *broadcast) bool { return b.machine.Owns(m) }); b != nil {
+		b.heardAt = u.now
 		b.apply(b.machine.Receive(u.at(), m))
 		return
 	}

@@ -49,7 +49,8 @@ func (g *group) isHeldBy(c *call) bool {
 	if c.kind != api.KindBroadcast || c.session == nil || c.group != g.ID && !slices.Contains(c.request.Groups, g.ID) {
 		return false
 	}
-	return c.outgoing || !g.u.state.Emergency && (g.call == nil || c.session.taken)
+	alive := g.u.now-c.control.(*broadcast).heardAt < 2*g.u.cfg.Call.TFB2
+	return c.outgoing || !g.u.state.Emergency && (c.session.taken || g.call == nil && alive)
 }
 
 func (g *group) start() {

@@ -156,9 +156,13 @@ func (gs *groups) leave(t *ticket, r *api.GroupLeave) error {
 	if err != nil {
 		return err
 	}
+	inGroup := func(c *call) bool { return c.group == g.ID && r.Call == "" }
 	what := "group call"
 	if r.Group != "" {
 		what = "call in " + g.ID
+		for here := filter(gs.u.calls.all, inGroup); len(here) > 1; here = here[1:] { // a broadcast beside its call
+			here[0].hangUp()
+		}
 	}
 	c, err := gs.u.calls.choose(r.Call, what, func(c *call) bool { return !isPrivate(c) && (r.Group == "" || c.group == g.ID) })
 	if err != nil {

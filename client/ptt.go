@@ -204,15 +204,14 @@ func (p *ptt) talk(t *ticket, r *api.Talk) error {
 		return refuse(busy, "another talk is already under way in this call")
 	}
 	source, placing := fmt.Sprint("talk ", t.id), c.id == ""
-	t.undo = func() {
-		if c.burst != nil {
-			c.burst.clip, c.burst.talk = nil, nil
-		}
-		if p.letGo(source, nil); placing && isPrivate(c) && !isActive(c) {
-			c.hangUp()
-		}
-	}
 	p.engage(c, func(b *burst) {
+		t.undo = func() {
+			b.clip = nil
+			b.finishTalk(cancelled)
+			if p.letGo(source, nil); placing && isPrivate(c) && !isActive(c) {
+				c.hangUp()
+			}
+		}
 		b.startTalk(&talk{ticket: t, source: source, length: time.Duration(r.Milliseconds) * time.Millisecond}, pcm.AppendSamples(nil, r.Sound))
 	})
 	return nil

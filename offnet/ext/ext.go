@@ -88,8 +88,8 @@ type element struct {
 	flag   *bool
 }
 
-func (e *Elements) table() []element {
-	return []element{
+func (e *Elements) table() [24]element {
+	return [...]element{
 		{name: "kind", text: (*string)(&e.Kind)},
 		{name: "from", text: &e.From},
 		{name: "to", text: &e.To},
@@ -159,8 +159,8 @@ func Parse(line string) (Elements, error) {
 	table := e.table()
 	for pair := range strings.SplitSeq(rest, "&") {
 		name, escaped, _ := strings.Cut(pair, "=")
-		for _, el := range table {
-			if el.name == name && !el.set(escaped) {
+		for i := range table {
+			if table[i].name == name && !table[i].set(escaped) {
 				return Elements{}, fmt.Errorf("%w: bad value for %s", ErrInvalid, name)
 			}
 		}

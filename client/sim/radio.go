@@ -1,0 +1,277 @@
+package sim
+
+import (
+	"encoding/binary"
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/mcptt/mcptt/client"
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/config"
+	"github.com/mcptt/mcptt/media/audio"
+	"github.com/mcptt/mcptt/media/pcm"
+	"github.com/mcptt/mcptt/offnet/monp"
+)
+
+// Radio is a UE with a virtual link, microphone, speaker and disk.
+type Radio struct {
+	Settings *config.Settings
+	// Events and Heard are all that it has reported and sounded, across restarts. Event
+	// times are the world's, whatever the radio believes the date to be.
+	Events []api.Event
+	Heard  []int16
+	// OnEvent, unless nil, sees each event as it happens. It must not operate a radio;
+	// World.After can.
+	OnEvent func(api.Event)
+	// OnSound, unless nil, sees each audible chunk as it is played.
+	OnSound func([]int16)
+	// DateError is how far its calendar is from the world's. It may be changed at any time.
+	DateError time.Duration
+	// MicLatency is how late the microphone delivers its sound.
+	MicLatency time.Duration
+
+	w         *World
+	ue        *client.UE // nil while it is off
+	addr      netip.Addr
+	side      int
+	linkDown  bool
+	booted    time.Duration
+	stored    client.State
+	listening []netip.AddrPort
+	requests  []*Request
+
+	wakeAt           time.Duration
+	capture, playing pulse
+	speech           []int16
+	speechAt         time.Duration
+	chunk            [audio.Chunk]int16
+}
+
+// pulse is a device's clock, which runs while it is wanted.
+type pulse struct{ wanted, running bool }
+
+// Request is a request made of a radio, and in time its outcome.
+type Request struct {
+	Done   bool
+	DoneAt time.Duration
+	Result api.Result
+	Err    error
+
+	radio  *Radio
+	ticket client.Ticket
+}
+
+// Add switches on a new radio. Its microphone and speaker are virtual whatever the
+// settings say, except that with the speaker "none" it decodes nothing.
+func (w *World) Add(settings *config.Settings) *Radio {
+	n := len(w.radios) + 1
+	r := &Radio{Settings: settings, w: w, addr: netip.AddrFrom4([4]byte{10, 0, byte(n >> 8), byte(n)})}
+	w.radios = append(w.radios, r)
+	r.Start()
+	return r
+}
+
+// Addr returns the radio's address.
+func (r *Radio) Addr() netip.Addr { return r.addr }
+
+// On reports whether it is running.
+func (r *Radio) On() bool { return r.ue != nil }
+
+// Start switches it on, with the state that it had stored.
+func (r *Radio) Start() {
+	r.Crash()
+	cfg := client.Config{Settings: r.Settings, State: r.stored}
+	binary.BigEndian.PutUint64(cfg.Seed[:], r.w.random.Uint64())
+	r.ue, r.booted, r.wakeAt = client.New(cfg), r.w.now, client.Never
+	r.SetLink(!r.linkDown)
+}
+
+// Crash cuts its power.
+func (r *Radio) Crash() {
+	for _, request := range r.requests {
+		request.Done, request.DoneAt, request.Err = true, r.w.now, errOff
+	}
+	r.ue, r.requests, r.listening, r.capture.wanted, r.playing.wanted = nil, nil, nil, false, false
+}
+
+// Stop shuts it down in good order.
+func (r *Radio) Stop() {
+	if ue := r.ue; ue != nil {
+		r.apply(ue.Stop(r.clock()))
+		r.w.After(time.Second, func() {
+			if r.ue == ue {
+				r.Crash()
+			}
+		})
+	}
+}
+
+var (
+	errOff  = errors.New("the radio is off")
+	errDown = errors.New("the virtual link is down")
+)
+
+// SetLink brings its link up or down.
+func (r *Radio) SetLink(up bool) {
+	link := client.Link{Iface: "sim0", Addr: r.addr}
+	if r.linkDown = !up; r.linkDown {
+		link.Err = errDown
+	}
+	if r.ue != nil {
+		r.apply(r.ue.SetLink(r.clock(), link))
+	}
+}
+
+// Readdress gives it another address.
+func (r *Radio) Readdress(addr netip.Addr) {
+	r.addr = addr
+	r.SetLink(true)
+}
+
+// Report is as client.UE.Report.
+func (r *Radio) Report(code string, problem error) { r.apply(r.ue.Report(r.clock(), code, problem)) }
+
+// Do makes a request.
+func (r *Radio) Do(request api.Request) *Request {
+	if r.ue == nil {
+		return &Request{Done: true, DoneAt: r.w.now, Err: errOff}
+	}
+	r.w.serial++
+	made := &Request{radio: r, ticket: client.Ticket(r.w.serial)}
+	r.requests = append(r.requests, made)
+	r.apply(r.ue.Do(r.clock(), made.ticket, request))
+	return made
+}
+
+// Abandon is what happens when the program that made the request is killed.
+func (q *Request) Abandon() {
+	if r := q.radio; !q.Done {
+		r.requests = slices.DeleteFunc(r.requests, func(other *Request) bool { return other == q })
+		r.apply(r.ue.Abandon(r.clock(), q.ticket))
+	}
+}
+
+// Status is empty while the radio is off.
+func (r *Radio) Status() api.Status {
+	if r.ue == nil {
+		return api.Status{}
+	}
+	return r.ue.Status()
+}
+
+// Peers lists the radios that it has in range.
+func (r *Radio) Peers() []api.Peer {
+	if r.ue == nil {
+		return nil
+	}
+	return r.ue.Peers()
+}
+
+// Speak makes a sound in front of the microphone from now on, whether or not that is open.
+func (r *Radio) Speak(sound []int16) { r.speech, r.speechAt = sound, r.w.now }
+
+func (r *Radio) clock() client.Clock {
+	const uptime = time.Second // at which the program starts
+	return client.Clock{Mono: r.w.now - r.booted + uptime, Wall: Epoch.Add(r.w.now + r.DateError)}
+}
+
+func (r *Radio) receive(p *Packet) {
+	own := p.To == netip.AddrPortFrom(r.addr, monp.Port)
+	if r.ue == nil || r.linkDown || !own && !slices.Contains(r.listening, p.To) {
+		return
+	}
+	if r.w.Arrived != nil {
+		r.w.Arrived(p, r)
+	}
+	r.apply(r.ue.Receive(r.clock(), p.Datagram))
+}
+
+// Inject delivers a datagram to the radio at once, from outside the world.
+func (r *Radio) Inject(d client.Datagram) { r.receive(&Packet{Datagram: d, At: r.w.now}) }
+
+func (r *Radio) apply(out *client.Output) {
+	w := r.w
+	if out.Listen != nil {
+		r.listening = out.Listen
+	}
+	if out.Store != nil {
+		r.stored = *out.Store
+	}
+	for _, d := range out.Send {
+		w.send(r, d)
+	}
+	for _, e := range out.Events {
+		e.Time = Epoch.Add(w.now)
+		if r.Events = append(r.Events, e); r.OnEvent != nil {
+			r.OnEvent(e)
+		}
+	}
+	for _, reply := range out.Replies {
+		r.answer(reply)
+	}
+	if out.Deadline != client.Never {
+		r.wake(w.now + out.Deadline - r.clock().Mono)
+	}
+	r.capture.wanted, r.playing.wanted = out.Capture, out.Playing
+	r.run(&r.capture, (*Radio).hear)
+	r.run(&r.playing, (*Radio).play)
+}
+
+func (r *Radio) answer(reply client.Reply) {
+	i := slices.IndexFunc(r.requests, func(q *Request) bool { return q.ticket == reply.Ticket })
+	q := r.requests[i]
+	if q.Done, q.DoneAt, q.Result = true, r.w.now, reply.Result; reply.Err != nil {
+		q.Err = reply.Err
+	}
+	r.requests = slices.Delete(r.requests, i, i+1)
+}
+
+// wake leaves an earlier alarm standing, since a deadline that has moved on, as most do
+// with every packet, is found again when that rings.
+func (r *Radio) wake(at time.Duration) {
+	if at >= r.wakeAt {
+		return
+	}
+	r.wakeAt = at
+	r.w.schedule(entry{at: at, action: func() {
+		if r.ue != nil && r.wakeAt == at {
+			r.wakeAt = client.Never
+			r.apply(r.ue.Advance(r.clock()))
+		}
+	}})
+}
+
+func (r *Radio) run(p *pulse, tick func(*Radio)) {
+	if !p.wanted || p.running {
+		return
+	}
+	p.running = true
+	r.w.After(audio.ChunkTime, func() {
+		if p.running = false; p.wanted {
+			tick(r)
+		}
+	})
+}
+
+func (r *Radio) hear() {
+	start := pcm.Samples(r.w.now-r.MicLatency-r.speechAt) - len(r.chunk)
+	for i := range r.chunk {
+		if r.chunk[i] = 0; 0 <= start+i && start+i < len(r.speech) {
+			r.chunk[i] = r.speech[start+i]
+		}
+	}
+	now := r.clock()
+	r.apply(r.ue.Capture(now, now.Mono, r.chunk[:]))
+}
+
+func (r *Radio) play() {
+	out, audible := r.ue.Play(r.clock(), r.chunk[:])
+	if audible {
+		if r.Heard = append(r.Heard, r.chunk[:]...); r.OnSound != nil {
+			r.OnSound(r.chunk[:])
+		}
+	}
+	r.apply(out)
+}

@@ -1,0 +1,117 @@
+// Package sim runs many real UEs on a virtual clock and a virtual network, which can
+// lose, delay, duplicate, reorder and partition. One seed always gives the same run.
+package sim
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+// Epoch is the date at which every world starts.
+var Epoch = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// World is a clock, a network and the radios on it. It is for one goroutine.
+type World struct {
+	// Default is the path between any two radios that SetPath has not named.
+	Default Path
+	// Sent, unless nil, sees every packet that is sent, and Arrived every copy that is
+	// delivered, just before its radio does.
+	Sent    func(p *Packet)
+	Arrived func(p *Packet, to *Radio)
+	// Drop, unless nil, may lose a packet on its way to one radio.
+	Drop func(p *Packet, to *Radio) bool
+
+	now    time.Duration
+	random *rand.Rand
+	agenda agenda
+	serial uint64
+	radios []*Radio
+	paths  map[[2]*Radio]Path
+	fading map[[2]*Radio]bool // in a burst of loss
+}
+
+// New returns an empty world, with 1 ms between radios and no loss.
+func New(seed uint64) *World {
+	return &World{
+		Default: Path{Delay: time.Millisecond}, random: rand.New(rand.NewPCG(seed, 0x6d63707474)),
+		paths: map[[2]*Radio]Path{}, fading: map[[2]*Radio]bool{},
+	}
+}
+
+// Now returns the time since the world began.
+func (w *World) Now() time.Duration { return w.now }
+
+// Radios returns them in the order that they were added.
+func (w *World) Radios() []*Radio { return w.radios }
+
+// After calls action once the given time has passed.
+func (w *World) After(d time.Duration, action func()) {
+	w.schedule(entry{at: w.now + d, action: action})
+}
+
+// Run lets time pass.
+func (w *World) Run(d time.Duration) { w.RunUntil(d, func() bool { return false }) }
+
+// RunUntil lets time pass until done is true, and reports whether that was within limit.
+func (w *World) RunUntil(limit time.Duration, done func() bool) bool {
+	for end := w.now + limit; !done(); {
+		if len(w.agenda) == 0 || w.agenda[0].at > end {
+			w.now = end
+			return done()
+		}
+		next := w.agenda.pop()
+		if w.now = next.at; next.action != nil {
+			next.action()
+		} else {
+			next.to.receive(next.packet)
+		}
+	}
+	return true
+}
+
+// entry is an action, or the arrival of a packet.
+type entry struct {
+	at     time.Duration
+	serial uint64 // keeps the order of those at one instant
+	action func()
+	packet *Packet
+	to     *Radio
+}
+
+func (w *World) schedule(e entry) {
+	w.serial++
+	e.serial = w.serial
+	w.agenda.push(e)
+}
+
+func (e *entry) before(other *entry) bool {
+	return e.at < other.at || e.at == other.at && e.serial < other.serial
+}
+
+// agenda is a binary heap. container/heap would allocate for every packet delivered.
+type agenda []entry
+
+func (a *agenda) push(e entry) {
+	h := append(*a, e)
+	for i := len(h) - 1; i > 0 && h[i].before(&h[(i-1)/2]); i = (i - 1) / 2 {
+		h[i], h[(i-1)/2] = h[(i-1)/2], h[i]
+	}
+	*a = h
+}
+
+func (a *agenda) pop() entry {
+	h, last := *a, len(*a)-1
+	first := h[0]
+	h[0], h[last] = h[last], entry{}
+	for i, child := 0, 1; child < last; i, child = child, 2*child+1 {
+		if child+1 < last && h[child+1].before(&h[child]) {
+			child++
+		}
+		if !h[child].before(&h[i]) {
+			break
+		}
+		h[i], h[child] = h[child], h[i]
+	}
+	*a = h[:last]
+	return first
+}
