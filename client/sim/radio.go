@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"net/netip"
@@ -148,6 +149,7 @@ func (r *Radio) Do(request api.Request) *Request {
 // Abandon is what happens when the program that made the request is killed.
 func (q *Request) Abandon() {
 	if r := q.radio; !q.Done {
+		q.Done, q.DoneAt, q.Err = true, r.w.now, context.Canceled
 		r.requests = slices.DeleteFunc(r.requests, func(other *Request) bool { return other == q })
 		r.apply(r.ue.Abandon(r.clock(), q.ticket))
 	}
