@@ -379,7 +379,7 @@ func (b *burst) sendFrame() {
 		b.end(mediaFailure)
 		return
 	}
-	u.wire.send(s.remote.audio, b.packet)
+	s.transmit(s.remote.audio, b.packet, false)
 	b.speech, b.sent, b.sendAt = pcm.Drop(b.speech, pcm.Frame), b.sent+pcm.Frame, u.now+backlogSpacing
 	if b.complete && len(b.speech) < pcm.Frame {
 		b.end(reason(floor.ByUser))

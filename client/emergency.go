@@ -2,6 +2,7 @@ package client
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/mcptt/mcptt/client/api"
@@ -13,8 +14,9 @@ import (
 // emergency holds the user's emergency state, which outlasts any call, together with
 // the alerts and the changes of call type that set and clear it.
 type emergency struct {
-	u      *UE
-	alerts *offnet.Alerts
+	u           *UE
+	alerts      *offnet.Alerts
+	unconfirmed []string // users whose alert has come only from a sender not proven live
 }
 
 func (em *emergency) install(u *UE) {
@@ -41,7 +43,8 @@ func (em *emergency) describe(s *api.Status) {
 		s.Alerts = append(s.Alerts, api.AlertFrom{User: s.ID, Group: em.u.state.AlertGroup, Location: em.u.position.current})
 	}
 	for _, m := range em.alerts.Others() {
-		s.Alerts = append(s.Alerts, api.AlertFrom{User: m.Originator, Group: m.Group, Location: locationIn(m.Location)})
+		s.Alerts = append(s.Alerts, api.AlertFrom{User: m.Originator, Group: m.Group, Location: locationIn(m.Location),
+			Unconfirmed: slices.Contains(em.unconfirmed, m.Originator)})
 	}
 }
 
@@ -193,7 +196,7 @@ func (em *emergency) downgrade(t *ticket, r *api.Downgrade) error {
 }
 
 func (em *emergency) mayAlert(g *group) error {
-	return cmp.Or(permit(em.u.cfg.Allow.Alert, "allow.alert"), permit(g.AllowAlert, "allow_alert of the group"))
+	return cmp.Or(permit(em.u.cfg.Allow.Alert, "allow.alert"), permit(g.AllowAlert, "allow_alert of the group"), em.u.keyring.require(g.ID))
 }
 
 func (em *emergency) alert(t *ticket, r *api.Alert) error {
@@ -250,9 +253,26 @@ func (em *emergency) cancel(t *ticket) error {
 }
 
 func (em *emergency) receive(m monp.Message) {
-	if em.u.groups.byID(m.Group) != nil {
-		em.apply(em.alerts.Receive(em.u.at(), m))
+	if em.u.groups.byID(m.Group) == nil {
+		return
 	}
+	if m.Type == monp.Alert && slices.Contains(em.unconfirmed, m.Originator) {
+		em.unconfirmed = without(em.unconfirmed, m.Originator)
+		em.apply(offnet.Output{Notices: []offnet.Notice{{Kind: offnet.AlertRaised, Message: m}}})
+	}
+	em.apply(em.alerts.Receive(em.u.at(), m))
+}
+
+// receiveUnconfirmed takes an alert that may be a replay. It cannot disturb a confirmed one.
+func (em *emergency) receiveUnconfirmed(m monp.Message) {
+	listed := slices.ContainsFunc(em.alerts.Others(), func(other monp.Message) bool { return other.Originator == m.Originator })
+	if em.u.groups.byID(m.Group) == nil || listed && !slices.Contains(em.unconfirmed, m.Originator) {
+		return
+	}
+	if !listed {
+		em.unconfirmed = append(em.unconfirmed, m.Originator)
+	}
+	em.apply(em.alerts.Receive(em.u.at(), m))
 }
 
 func (em *emergency) apply(out offnet.Output) {
@@ -265,6 +285,7 @@ func (em *emergency) apply(out offnet.Output) {
 	for _, n := range out.Notices {
 		m := n.Message
 		e := api.Event{User: m.Originator, Group: m.Group, Organization: m.Organization, Location: locationIn(m.Location)}
+		e.Unconfirmed = slices.Contains(em.unconfirmed, m.Originator)
 		switch n.Kind {
 		case offnet.AlertRaised:
 			e.Type = api.AlertRaised
@@ -274,6 +295,7 @@ func (em *emergency) apply(out offnet.Output) {
 		case offnet.Confirmed:
 			e.Type, e.User = api.AlertAcknowledged, m.Sender
 		default:
+			em.unconfirmed = without(em.unconfirmed, m.Originator)
 			// An alert that falls silent is not one that is over.
 			if e.Type, e.Reason = api.AlertCancelled, string(cancelled); n.Cause == offnet.Unreachable {
 				e.Reason = string(peerLost)

@@ -1,8 +1,6 @@
 package client
 
 import (
-	"net/netip"
-
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
@@ -12,7 +10,7 @@ func collaborators(u *UE) []func(*UE) {
 	return []func(*UE){
 		u.tickets.install, u.health.install, u.wire.install, u.calls.install, u.groups.install, u.broadcasts.install,
 		u.privates.install, u.sessions.install, u.ptt.install, u.speaker.install, u.emergency.install,
-		u.position.install, u.presence.install,
+		u.position.install, u.presence.install, u.keyring.install, u.sealing.install, u.streams.install,
 	}
 }
 
@@ -39,9 +37,9 @@ type hooks struct {
 	// invited says whether a call in a group that is not ours is for this radio anyway.
 	invited []invitation
 	// message takes every message that is nothing but extension elements.
-	message []func(from netip.Addr, e ext.Elements)
+	message []func(from origin, e ext.Elements)
 	// data takes the content of every MCData carrier.
-	data []func(from netip.Addr, carried string)
+	data []func(from origin, carried string)
 	// sound takes what the microphone hears, while listening is set.
 	sound     []func(samples []int16)
 	listening bool
@@ -53,8 +51,8 @@ type hooks struct {
 type invitation func(m monp.Message, request ext.Elements) bool
 
 // onMessage calls handle for each extension message of one kind that is for this user.
-func (u *UE) onMessage(kind ext.Kind, handle func(from netip.Addr, e ext.Elements)) {
-	u.hooks.message = append(u.hooks.message, func(from netip.Addr, e ext.Elements) {
+func (u *UE) onMessage(kind ext.Kind, handle func(from origin, e ext.Elements)) {
+	u.hooks.message = append(u.hooks.message, func(from origin, e ext.Elements) {
 		if e.Kind == kind && e.From != "" && (e.To == "" || e.To == u.cfg.ID) {
 			handle(from, e)
 		}

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"net/netip"
 	"slices"
 	"time"
 
@@ -25,12 +24,12 @@ func withFirstToAnswer(u *UE) {
 		return nil
 	})
 	u.hooks.describe = append(u.hooks.describe, func(c *call, e *api.Event) { e.FirstToAnswer = c.request.FirstToAnswer })
-	u.onMessage(ext.Find, func(_ netip.Addr, e ext.Elements) {
+	u.onMessage(ext.Find, func(_ origin, e ext.Elements) {
 		if u.cfg.Designated && slices.Contains(u.aliases(), e.ToAlias) {
 			u.presence.changed()
 		}
 	})
-	u.onMessage(ext.Beacon, func(_ netip.Addr, beacon ext.Elements) {
+	u.onMessage(ext.Beacon, func(_ origin, beacon ext.Elements) {
 		for _, c := range slices.Clone(u.calls.all) {
 			if p, ok := c.control.(*private); ok && p.seeking && beacon.Interval > 0 && slices.Contains(beacon.Aliases, c.request.ToAlias) {
 				p.found(beacon.From)

@@ -121,6 +121,11 @@ func (g *group) advance() {
 }
 
 func (g *group) receive(m monp.Message) {
+	// An announcement is not signed, so with keys it cannot end an emergency.
+	inEmergency := g.call != nil && g.call.urgency == floor.Emergency
+	if g.u.keyring.sealing() && inEmergency && m.Type == monp.GroupAnnouncement && m.CallType != monp.EmergencyGroupCall {
+		m.ChangeTime = 0
+	}
 	if m.Type == monp.GroupAnnouncement && m.SDP != g.machine.Call().SDP {
 		if _, ok := g.u.readGroupMedia(m, g.Address); !ok {
 			return

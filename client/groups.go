@@ -101,8 +101,12 @@ func (u *UE) invitedTo(m monp.Message) bool {
 	return ok && slices.ContainsFunc(u.hooks.invited, func(invited invitation) bool { return invited(m, request) })
 }
 
+func (gs *groups) listeningAt(at netip.AddrPort) *group {
+	return find(gs.all, func(g *group) bool { return g.usual().has(at) || g.dormant.has(at) })
+}
+
 func (gs *groups) receiveEarly(d Datagram) {
-	if g := find(gs.all, func(g *group) bool { return g.usual().has(d.To) || g.dormant.has(d.To) }); g != nil {
+	if g := gs.listeningAt(d.To); g != nil {
 		g.receiveEarly(d)
 	}
 }

@@ -117,6 +117,6 @@ func (u *UE) Status() api.Status {
 	}
 	running := slices.DeleteFunc(slices.Clone(u.groups.all), func(g *group) bool { return g.deadline() == Never })
 	s.Counters.Held = len(u.calls.all) + len(running) + len(u.broadcasts.all) + len(u.privates.all) + len(u.sessions.all) +
-		len(u.ptt.all) + len(u.timers.pending) + len(u.tickets.pending)
+		len(u.ptt.all) + len(u.timers.pending) + len(u.tickets.pending) + u.jobs
 	return s
 }

@@ -1,8 +1,6 @@
 package client
 
 import (
-	"net/netip"
-
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
@@ -15,8 +13,8 @@ func withJoinNotice(u *UE) {
 		serial uint32
 	}
 	var seen recent[notice]
-	u.onMessage(ext.Joining, func(_ netip.Addr, e ext.Elements) {
-		if len(e.Groups) != 1 {
+	u.onMessage(ext.Joining, func(from origin, e ext.Elements) {
+		if len(e.Groups) != 1 || !from.speaksFor(e.Groups[0]) {
 			return
 		}
 		if g := u.groups.byID(e.Groups[0]); g != nil && g.call != nil && seen.add(notice{e.From, e.Serial}) {
@@ -34,5 +32,5 @@ func (u *UE) announceJoin(c *call, request ext.Elements) {
 		Alias: request.Alias, Priority: request.Priority, Location: request.Location, Alert: request.Alert,
 	}
 	channel := u.groups.byID(c.group).channel()
-	u.repeat(u.cfg.Call.Copies, u.cfg.Call.Spacing, func() { u.wire.tell(e, channel) }, nil)
+	u.repeat(u.cfg.Call.Copies, u.cfg.Call.Spacing, func() { u.wire.tellGroup(c.group, e, channel) }, nil)
 }

@@ -1,8 +1,6 @@
 package client
 
 import (
-	"net/netip"
-
 	"github.com/mcptt/mcptt/offnet/ext"
 )
 
@@ -37,9 +35,9 @@ func withLiveness(u *UE) {
 		}
 	})
 	// The serial is the sender's speech port, which tells this call from the last.
-	u.onMessage(ext.Alive, func(from netip.Addr, e ext.Elements) {
+	u.onMessage(ext.Alive, func(from origin, e ext.Elements) {
 		if c := u.privates.with(e.From); c != nil && c.session != nil && e.Serial == uint32(c.session.remote.audio.Port()) {
-			c.control.(*private).heardAt, c.session.remote = u.now, c.session.remote.movedTo(from)
+			c.control.(*private).heardAt, c.session.remote = u.now, c.session.remote.movedTo(from.addr)
 		}
 	})
 }

@@ -35,6 +35,7 @@ type net struct {
 	*sim.World
 	t      testing.TB
 	common []string // settings of every radio
+	fleet  *fleet   // if set, gives each new radio its keys
 	radios []*radio
 	log    strings.Builder
 	quiet  bool // keeps no log, for speed
@@ -134,7 +135,11 @@ func settings(t testing.TB, lines ...string) *config.Settings {
 func (n *net) add(name string, lines ...string) *radio {
 	r := &radio{n: n, name: name}
 	n.radios = append(n.radios, r)
-	r.Radio = n.Add(settings(n.t, slices.Concat([]string{"id='" + name + "'\ntones=false\ncodec='pcmu'"}, n.common, lines)...))
+	s := settings(n.t, slices.Concat([]string{"id='" + name + "'\ntones=false\ncodec='pcmu'"}, n.common, lines)...)
+	if n.fleet != nil {
+		s.Keys = n.fleet.keysFor(s)
+	}
+	r.Radio = n.Add(s)
 	r.OnEvent = func(e api.Event) {
 		if !n.quiet && !strings.HasPrefix(string(e.Type), "peer.") && e.Type != api.BurstEnded {
 			r.note(strings.Join(strings.Fields(fmt.Sprint("is told ", e.Type, " ", e.CallType, " ", short(e.User), " ", e.Reason, " ", e.Code)), " "))

@@ -147,8 +147,8 @@ func (p *presence) hurry(within time.Duration) {
 	}
 }
 
-func (p *presence) receive(from netip.Addr, beacon ext.Elements) {
-	u := p.u
+func (p *presence) receive(sender origin, beacon ext.Elements) {
+	u, from := p.u, sender.addr
 	if beacon.Instance == p.instance {
 		return
 	}

@@ -2,7 +2,6 @@ package client
 
 import (
 	"cmp"
-	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -14,20 +13,23 @@ import (
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/offnet/sdp"
+	"github.com/mcptt/mcptt/transport/secure"
 )
 
 // private is the control of one private call. While it is being placed it may have
 // several legs, each a standard call to one user; it ends up with one.
 type private struct {
-	u        *UE
-	call     *call
-	targets  []string // users called so far, or to be
-	legs     []*leg
-	remote   sdp.Description
-	extended bool          // the peer has extensions
-	heardAt  time.Duration // the peer's latest sign of life
-	seeking  bool          // more targets may yet be found
-	failure  ending        // of the latest leg to fail
+	u                  *UE
+	call               *call
+	targets            []string // users called so far, or to be
+	legs               []*leg
+	remote             sdp.Description
+	extended           bool          // the peer has extensions
+	heardAt            time.Duration // the peer's latest sign of life
+	seeking            bool          // more targets may yet be found
+	keying             int           // legs whose key is being sealed
+	outgoing, incoming *secure.Stream
+	failure            ending // of the latest leg to fail
 }
 
 // aim sets whom the call is for: users, an alias, or both, and then the users route it.
@@ -73,6 +75,34 @@ func (p *private) start() {
 }
 
 func (p *private) dial(user string) {
+	p.keying++
+	p.u.sealCallKey(user, func(key *callKey, err error) {
+		if p.keying--; p.call.ended || isActive(p.call) {
+			return
+		}
+		if err != nil {
+			p.failure = ending{reason: securityFailure}
+		} else {
+			p.dialWith(user, key)
+		}
+		if key != nil || err != nil { // else start is still running, and will see to it
+			p.concludeIfHopeless()
+		}
+	})
+}
+
+// protect sets up the call's SRTP, and reports whether the call may go on.
+func (p *private) protect(key *callKey) bool {
+	if key == nil {
+		return !p.u.keyring.keyed()
+	}
+	var outErr, inErr error
+	p.outgoing, outErr = secure.PrivateStream(key.Key, p.call.outgoing)
+	p.incoming, inErr = secure.PrivateStream(key.Key, !p.call.outgoing)
+	return outErr == nil && inErr == nil
+}
+
+func (p *private) dialWith(user string, key *callKey) {
 	u, c := p.u, p.call
 	if other := u.privates.with(user); other != nil && other != c {
 		p.failure = ending{reason: busy}
@@ -89,9 +119,15 @@ func (p *private) dial(user string) {
 	if position, known := ext.ParsePosition(elements.Location); known { // this one has a standard element
 		request.Location, elements.Location = position.XML(), ""
 	}
-	request.SDP = u.offerText(c.local, elements)
+	offer := u.describeMedia(c.local, u.ownFormats(), elements)
+	if key != nil {
+		offer.Key = key.message
+	}
+	request.SDP = offer.Marshal()
 	machine, out := offnet.Dial(u.at(), &u.control, request)
-	p.addLeg(machine).apply(out, false)
+	l := p.addLeg(machine)
+	l.key = key
+	l.apply(out, false)
 }
 
 func (p *private) addLeg(machine *offnet.Private) *leg {
@@ -111,7 +147,7 @@ func (p *private) accept() {
 // answered makes l the call's only leg.
 func (p *private) answered(l *leg, accept monp.Message) {
 	remote, usable := p.u.readMedia(accept.SDP, false)
-	if !usable || remote.Floor.IsValid() == p.call.duplex {
+	if !usable || remote.Floor.IsValid() == p.call.duplex || !p.protect(l.key) {
 		l.fail(ending{reason: mediaFailure})
 		return
 	}
@@ -125,7 +161,7 @@ func (p *private) answered(l *leg, accept monp.Message) {
 
 // concludeIfHopeless ends a call that has no leg left, unless a feature carries it on.
 func (p *private) concludeIfHopeless() {
-	if len(p.legs) > 0 || p.seeking || p.call.ended {
+	if len(p.legs) > 0 || p.seeking || p.keying > 0 && !isActive(p.call) || p.call.ended {
 		return
 	}
 	end := cmp.Or(p.failure, ending{reason: unreachable})
@@ -151,85 +187,6 @@ func (p *private) downgrade() { p.legs[0].apply(p.legs[0].machine.Downgrade(p.u.
 
 func (*private) advertise() {}
 
-// leg is one private call machine. It outlives its call, to finish the exchange.
-type leg struct {
-	u        *UE
-	owner    *private // nil once the call has no more use for it
-	machine  *offnet.Private
-	unicast  netip.Addr // set if the request came by unicast, and so is served that way
-	farewell string     // the extension line of its REJECT, RELEASE or RELEASE ACK
-	released func()     // called when the peer acknowledges our RELEASE
-}
-
-func (l *leg) deadline() time.Duration { return spentOr(l.machine.Deadline()) }
-
-func (l *leg) advance() {
-	if l.apply(l.machine.Advance(l.u.at()), true); l.machine.Deadline() == Never {
-		l.u.privates.all = without(l.u.privates.all, l)
-	}
-}
-
-func (l *leg) receive(m monp.Message) {
-	if m.Type == monp.PrivateReleaseAck && l.released != nil {
-		l.released()
-	}
-	if m.Type == monp.PrivateSetup && l.machine.State() == offnet.P4 {
-		if _, usable := l.u.readMedia(m.SDP, false); !usable {
-			l.apply(l.machine.RefuseUpgrade(m), false)
-			return
-		}
-	}
-	l.apply(l.machine.Receive(l.u.at(), m), false)
-}
-
-func (l *leg) detach(end ending) {
-	if end.reason != failed {
-		l.farewell = ext.Elements{Reason: string(end.reason), Target: end.target}.String()
-	}
-	l.owner.legs, l.owner = without(l.owner.legs, l), nil
-}
-
-// leave ends the leg from this side.
-func (l *leg) leave(end ending) {
-	if l.u.cfg.Allow.HideReason && l.owner.call.state != api.Active && !l.owner.call.outgoing && end.target == "" {
-		end.reason = failed
-	}
-	l.detach(end)
-	l.apply(l.machine.Reject(l.u.at(), end.reason.rejectReason()), false) // each does nothing
-	l.apply(l.machine.Release(l.u.at()), false)                           // where the other applies
-}
-
-// fail is leave, for a leg whose loss may end the call.
-func (l *leg) fail(end ending) {
-	p := l.owner
-	l.leave(end)
-	p.failure = end
-	p.concludeIfHopeless()
-}
-
-func (l *leg) apply(out offnet.Output, retry bool) {
-	p := l.owner
-	if i := slices.IndexFunc(out.Notices, func(n offnet.Notice) bool { return n.Kind == offnet.Ended }); i >= 0 && p != nil {
-		p.failure = l.endingOf(out.Notices[i])
-		l.detach(p.failure)
-	}
-	for _, m := range out.Send {
-		if m.Type == monp.PrivateRelease || m.Type == monp.PrivateReleaseAck || m.Type == monp.PrivateReject {
-			m.Extension = l.farewell
-		}
-		if l.unicast.IsValid() {
-			l.u.wire.signal(m, l.unicast)
-		} else {
-			l.u.wire.signal(m, l.u.wire.toUser(l.machine.Peer(), retry)...)
-		}
-	}
-	for _, n := range out.Notices {
-		if p != nil && !p.call.ended {
-			p.notice(l, n)
-		}
-	}
-}
-
 func (p *private) notice(l *leg, n offnet.Notice) {
 	c := p.call
 	switch n.Kind {
@@ -254,18 +211,4 @@ func (p *private) notice(l *leg, n offnet.Notice) {
 	default:
 		p.concludeIfHopeless()
 	}
-}
-
-func (l *leg) endingOf(n offnet.Notice) ending {
-	if n.Cause != offnet.ByPeer && n.Cause != offnet.Refused {
-		return ending{reason: reasonFor(n.Cause)}
-	}
-	standard := byOriginator
-	if n.Cause == offnet.Refused {
-		standard = reason(n.Message.Reason.String())
-	} else if l.owner.call.outgoing {
-		standard = byTarget
-	}
-	e := l.u.wire.elements(n.Message.Extension)
-	return ending{reason: cmp.Or(statedReason(e.Reason), standard), target: e.Target, byPeer: true}
 }

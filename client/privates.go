@@ -23,6 +23,7 @@ type privates struct {
 	members[*leg]
 	u        *UE
 	nextSlot int
+	callKeys callKeys
 }
 
 func (ps *privates) install(u *UE) {
@@ -95,17 +96,28 @@ func (u *UE) resolve(target string) (string, error) {
 	return u.cfg.URI(target)
 }
 
-func (ps *privates) receive(d Datagram, m monp.Message) {
+func (ps *privates) receive(from origin, m monp.Message) {
 	if l := find(ps.all, func(l *leg) bool { return l.machine.Owns(m) }); l != nil {
 		l.receive(m)
 		return
 	}
-	u := ps.u
-	if m.Type != monp.PrivateSetup || m.Callee != u.cfg.ID || m.Caller == u.cfg.ID || !u.cfg.Designated {
-		return
-	}
-	if len(ps.all) >= maxLegs {
+	switch u := ps.u; {
+	case m.Type == monp.PrivateRelease:
+		ps.callKeys.withdraw(m)
+	case m.Type != monp.PrivateSetup || m.Callee != u.cfg.ID || m.Caller == u.cfg.ID || !u.cfg.Designated:
+	case len(ps.all) >= maxLegs:
 		u.wire.counters.Limited++
+	case u.keyring.keyed():
+		ps.callKeys.open(u, from, m, func(key *callKey) { ps.receiveSetup(from, m, key) })
+	default:
+		ps.receiveSetup(from, m, nil)
+	}
+}
+
+func (ps *privates) receiveSetup(from origin, m monp.Message, key *callKey) {
+	u := ps.u
+	if u.keyring.keyed() && key == nil { // it may not disturb a call that is running
+		ps.offer(from, m, nil, nil)
 		return
 	}
 	// The standard has one machine for each peer, which ignores a second call. By R9,
@@ -123,16 +135,16 @@ func (ps *privates) receive(d Datagram, m monp.Message) {
 			old.fail(ending{reason: replaced})
 		}
 	}
-	ps.offer(d, m, superseded)
+	ps.offer(from, m, key, superseded)
 }
 
 // offer takes a new call. If the user was calling that peer too, it becomes that call.
-func (ps *privates) offer(d Datagram, m monp.Message, ours *call) {
+func (ps *privates) offer(from origin, m monp.Message, key *callKey, ours *call) {
 	u := ps.u
 	c, p := ps.newCall()
 	l := p.addLeg(offnet.IncomingPrivate(u.at(), &u.control, m))
-	if !d.To.Addr().IsMulticast() {
-		l.unicast = d.From.Addr()
+	if !from.multicast {
+		l.unicast = from.addr
 	}
 	remote, usable := u.readMedia(m.SDP, false)
 	p.remote, c.outgoing, c.peer, c.urgency = remote, false, m.Caller, urgencyOf(m.CallType)
@@ -147,7 +159,9 @@ func (ps *privates) offer(d Datagram, m monp.Message, ours *call) {
 	}
 
 	end := &ending{reason: mediaFailure}
-	if usable {
+	if !p.protect(key) {
+		end.reason = securityFailure
+	} else if usable {
 		end = u.calls.screen(c)
 	}
 	if end != nil {

@@ -28,7 +28,8 @@ const (
 	grantsArePaired = "every grant ends in one release"
 )
 
-// run is one random run: radios, faults and requests all come from its seed.
+// run is one random run: radios, faults and requests all come from its seed. Every
+// tenth has keys.
 type run struct {
 	*net
 	random   *rand.Rand
@@ -57,7 +58,9 @@ func (r *run) upTo(d time.Duration) time.Duration { return time.Duration(r.rando
 
 func randomRun(t testing.TB, seed uint64, common ...string) *run {
 	r := &run{net: newNet(t, seed, common...), random: rand.New(rand.NewPCG(seed, 1)), talking: map[*sim.Radio]map[string]*turn{}}
-	r.quiet = !testing.Verbose()
+	if r.quiet = !testing.Verbose(); seed%10 == 9 {
+		r.fleet = ourFleet
+	}
 	r.weather = sim.Path{
 		Delay: ms + r.upTo(10*ms), Jitter: r.upTo(30 * ms), Loss: 0.35 * r.random.Float64(), Burst: pick(r, 1., 1., 3., 6.), Duplicate: pick(r, 0, 0.05),
 	}
@@ -120,8 +123,12 @@ func (r *run) checkRivals(p *sim.Packet, to *sim.Radio) {
 		}
 	}
 	if theirs, ours := r.turnIn(p.Sender, venue), r.turnIn(to, venue); theirs != nil && ours != nil && theirs.since <= p.At {
+		// With keys, a packet that cannot be shown to be fresh has not been heard.
+		unfresh := func() uint64 { return to.Status().Counters.Unvouched + to.Status().Counters.Replayed }
+		before, heard := unfresh(), false
+		r.After(0, func() { heard = unfresh() == before })
 		r.After(100*ms, func() {
-			r.require(theirs.over || ours.over, oneTalker, "%s and %s both talk on", p.Sender.Settings.ID, to.Settings.ID)
+			r.require(!heard || theirs.over || ours.over, oneTalker, "%s and %s both talk on", p.Sender.Settings.ID, to.Settings.ID)
 		})
 	}
 }

@@ -3,7 +3,6 @@ package client
 import (
 	"cmp"
 	"fmt"
-	"net/netip"
 	"slices"
 
 	"github.com/mcptt/mcptt/client/api"
@@ -12,6 +11,8 @@ import (
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
+
+const temporaryPrefix = "sip:regroup-"
 
 // withRegroup makes temporary groups from lists of users. Such a group's call is a standard
 // one, announced on the signalling channel with its members in the SDP. It is disbanded
@@ -29,7 +30,7 @@ func withRegroup(u *UE) {
 		disband := ext.Elements{Kind: ext.Disband, Groups: []string{g.ID}}
 		u.repeat(u.cfg.Call.Copies, u.cfg.Call.Spacing, func() { u.wire.tell(disband, g.channel()) }, nil)
 	})
-	u.onMessage(ext.Disband, func(_ netip.Addr, e ext.Elements) {
+	u.onMessage(ext.Disband, func(_ origin, e ext.Elements) {
 		for _, id := range e.Groups {
 			if g := u.groups.byID(id); g != nil && g.temporary && g.call != nil && g.call.peer == e.From {
 				g.call.end(ending{reason: byOriginator})
@@ -56,6 +57,6 @@ func (u *UE) regroup(names []string) (*group, []string, error) {
 			return nil, nil, usage("a temporary group can have %d members", ext.MaxList)
 		}
 	}
-	id := fmt.Sprintf("sip:regroup-%08x@%s", u.random.Uint32(), u.cfg.Domain)
+	id := fmt.Sprintf("%s%08x@%s", temporaryPrefix, u.random.Uint32(), u.cfg.Domain)
 	return &group{Group: config.DerivedGroup(id), u: u, temporary: true, machine: offnet.NewGroup(&u.control, id)}, members, nil
 }

@@ -3,7 +3,6 @@ package client
 import (
 	"cmp"
 	"errors"
-	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client/api"
@@ -65,7 +64,7 @@ func (rc *remoteCalls) ask(t *ticket, r *api.RemoteCall) error {
 	return nil
 }
 
-func (rc *remoteCalls) receiveResult(_ netip.Addr, e ext.Elements) {
+func (rc *remoteCalls) receiveResult(_ origin, e ext.Elements) {
 	request := find(rc.asking, func(r *remoteRequest) bool { return r.To == e.From && r.Serial == e.Serial })
 	if request == nil {
 		return
@@ -80,15 +79,16 @@ func (rc *remoteCalls) receiveResult(_ netip.Addr, e ext.Elements) {
 	}
 }
 
-func (rc *remoteCalls) receiveRequest(from netip.Addr, e ext.Elements) {
+func (rc *remoteCalls) receiveRequest(from origin, e ext.Elements) {
 	if e.To == "" || !rc.u.cfg.Designated {
 		return
 	}
 	refusal := string(notAuthorised)
-	if config.Lists(rc.u.cfg.Allow.RemoteCallers, e.From) {
+	// With keys the request must be signed, and only an envelope carries a signature.
+	if config.Lists(rc.u.cfg.Allow.RemoteCallers, e.From) && rc.u.keyring.keyed() == rc.u.keyring.sealing() {
 		refusal = rc.obeyOnce(e)
 	}
-	rc.u.wire.tell(ext.Elements{Kind: ext.RemoteResult, To: e.From, Serial: e.Serial, Reason: refusal}, from)
+	rc.u.wire.tell(ext.Elements{Kind: ext.RemoteResult, To: e.From, Serial: e.Serial, Reason: refusal}, from.addr)
 }
 
 func (rc *remoteCalls) obeyOnce(e ext.Elements) (refusal string) {
@@ -109,6 +109,9 @@ func (rc *remoteCalls) obeyOnce(e ext.Elements) (refusal string) {
 
 func (rc *remoteCalls) obey(e ext.Elements) (err error) {
 	u, options := rc.u, api.CallOptions{}
+	if u.keyring.sealing() {
+		options.Floor = api.FloorMe
+	}
 	var c *call
 	if g := u.groups.byID(e.Target); g == nil {
 		c, err = u.privates.prepare(&api.Call{Targets: []string{e.Target}, CallOptions: options})

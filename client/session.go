@@ -33,9 +33,10 @@ type session struct {
 	opened time.Duration
 	closed bool
 
-	floor    *floor.Participant // nil in a duplex call
-	sender   *media.Sender
-	receiver media.Receiver
+	floor     *floor.Participant // nil in a duplex call
+	sender    *media.Sender
+	receiver  media.Receiver
+	protector protector
 	hearing
 
 	taken  bool   // by another radio
@@ -54,7 +55,7 @@ func (ss *sessions) settled() bool {
 
 func (ss *sessions) open(c *call, remote sdp.Description, role floor.Role) {
 	u := ss.u
-	s := &session{u: u, call: c, remote: endpointsOf(remote), ssrc: u.random.Uint32(), opened: u.now}
+	s := &session{u: u, call: c, remote: endpointsOf(remote), ssrc: u.streams.newSSRC(), opened: u.now}
 	s.format, _ = firstUsable(remote) // checked on arrival
 	s.receiver = media.Receiver{Formats: formatsIn(remote), Link: &u.speaker.link, Deaf: u.speaker.deaf}
 	if isPrivate(c) && c.outgoing { // RFC 3264: the answerer sends with the numbers of our offer
@@ -221,7 +222,7 @@ func (s *session) isOurs(ssrc uint32) bool {
 func (s *session) apply(out floor.Output) {
 	for _, m := range out.Send {
 		if payload, err := m.Marshal(); err == nil {
-			s.u.wire.send(s.remote.floor, payload)
+			s.transmit(s.remote.floor, payload, true)
 		}
 	}
 	for _, e := range out.Events {

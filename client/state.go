@@ -15,12 +15,22 @@ type State struct {
 	AliasesOff []string    `json:"aliases_off,omitempty"`
 	Forward    api.Forward `json:"forward,omitzero"`
 	Selected   string      `json:"selected,omitempty"` // group
+	// SSRCs is the first count that no stream can have used, on a radio with keys.
+	SSRCs uint32 `json:"ssrcs,omitempty"`
+}
+
+// changedState returns a copy of the state if it must be stored, and else nil.
+func (u *UE) changedState() *State {
+	if !u.unstored {
+		return nil
+	}
+	state := u.state
+	state.AliasesOn, state.AliasesOff, u.unstored = slices.Clone(state.AliasesOn), slices.Clone(state.AliasesOff), false
+	return &state
 }
 
 // store has the state written down, and the other radios told.
 func (u *UE) store() {
-	state := u.state
-	state.AliasesOn, state.AliasesOff = slices.Clone(state.AliasesOn), slices.Clone(state.AliasesOff)
-	u.out.Store = &state
+	u.unstored = true
 	u.presence.changed()
 }

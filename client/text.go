@@ -2,7 +2,6 @@ package client
 
 import (
 	"cmp"
-	"encoding/binary"
 	"net/netip"
 	"slices"
 	"strings"
@@ -47,8 +46,7 @@ func withText(u *UE) {
 }
 
 func (ts *texts) uuid() (id [16]byte) {
-	binary.BigEndian.PutUint64(id[:], ts.u.random.Uint64())
-	binary.BigEndian.PutUint64(id[8:], ts.u.random.Uint64())
+	ts.u.fill(id[:])
 	id[6], id[8] = id[6]&0x0F|0x40, id[8]&0x3F|0x80 // version 4
 	return id
 }
@@ -69,7 +67,7 @@ func (ts *texts) send(t *ticket, r *api.Text) error {
 	u.emit(api.Event{Type: api.TextSent, User: out.Recipient, Group: out.Group, Text: r.Text, Outgoing: true})
 
 	// After the standard's few copies, keep trying for those who have not reported.
-	m, timers, retry := monp.Message{Type: monp.DataCarrier, Carried: out.Marshal()}, &u.cfg.Radio, false
+	m, timers, retry := monp.Message{Type: monp.DataCarrier, Group: out.Group, Carried: out.Marshal()}, &u.cfg.Radio, false
 	transmit := func() {
 		u.wire.signal(m, to(retry)...)
 		retry = true
@@ -103,7 +101,7 @@ func (ts *texts) address(out *outgoingText, r *api.Text) (to func(retry bool) []
 		return nil, err
 	}
 	out.Group, out.expected = g.ID, u.presence.matching(func(p *peer) bool { return slices.Contains(p.beacon.Groups, g.ID) })
-	return func(bool) []netip.Addr { return []netip.Addr{g.channel()} }, permit(g.AllowText, "allow_text of the group")
+	return func(bool) []netip.Addr { return []netip.Addr{g.channel()} }, cmp.Or(permit(g.AllowText, "allow_text of the group"), u.keyring.require(g.ID))
 }
 
 func (out *outgoingText) complete() bool {
@@ -125,7 +123,7 @@ func (out *outgoingText) answer() {
 	out.ticket.succeed(api.Result{Outcome: "delivered", Group: out.Group, Peer: out.Recipient, Delivered: slices.Clone(out.delivered)})
 }
 
-func (ts *texts) receive(from netip.Addr, carried string) {
+func (ts *texts) receive(from origin, carried string) {
 	u := ts.u
 	m, err := sds.Parse(carried)
 	switch {
@@ -133,14 +131,14 @@ func (ts *texts) receive(from netip.Addr, carried string) {
 		u.wire.counters.Malformed++
 	case m.Type == sds.Notification:
 		ts.receiveReport(m)
-	case m.Group == "" && m.Recipient == u.cfg.ID, u.groups.byID(m.Group) != nil:
+	case m.Group == "" && m.Recipient == u.cfg.ID, u.groups.byID(m.Group) != nil && from.speaksFor(m.Group):
 		id := textID{strings.Clone(m.Sender), m.ID} // so that remembering it does not keep the datagram
 		if ts.seen.add(id) && m.Body != "" && !m.ForApplication {
 			u.emit(api.Event{Type: api.TextReceived, User: m.Sender, Group: m.Group, Text: m.Body})
 			u.speaker.sound(textTone)
 		}
 		if m.Disposition&sds.Delivered != 0 {
-			ts.report(from, id, m)
+			ts.report(from.addr, id, m)
 		}
 	}
 }
@@ -155,7 +153,7 @@ func (ts *texts) report(to netip.Addr, id textID, text sds.Message) {
 	report := sds.Message{
 		Type: sds.Notification, Disposition: sds.Delivered, Time: u.at().UTC, Conversation: text.Conversation, ID: text.ID, Sender: u.cfg.ID,
 	}
-	m := monp.Message{Type: monp.DataCarrier, Carried: report.Marshal()}
+	m := monp.Message{Type: monp.DataCarrier, Group: text.Group, Carried: report.Marshal()}
 	u.repeat(u.cfg.Radio.CFS2, u.cfg.Radio.TFS2, func() { u.wire.signal(m, to) }, func() { ts.notifying = without(ts.notifying, id) })
 }
 

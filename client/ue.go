@@ -54,6 +54,7 @@ type Output struct {
 	Replies    []Reply
 	Store      *State // to be made durable before Replies are given
 	Recordings []Recording
+	Jobs       []*Job // each to be worked, and handed to Finish
 
 	Deadline time.Duration // of the next Advance
 	Capture  bool          // the microphone is wanted
@@ -63,12 +64,16 @@ type Output struct {
 
 // UE is one radio. It is for one goroutine.
 type UE struct {
-	cfg    *config.Settings
-	random *rand.Rand
-	now    time.Duration
-	wall   time.Time
-	out    Output
-	state  State
+	cfg      *config.Settings
+	random   *rand.Rand
+	now      time.Duration
+	started  time.Duration // at the first input
+	running  bool
+	unstored bool // state has changed
+	jobs     int  // not yet finished
+	wall     time.Time
+	out      Output
+	state    State
 
 	control offnet.Config
 	hooks   hooks
@@ -78,6 +83,9 @@ type UE struct {
 	tickets    tickets
 	health     health
 	wire       wire
+	keyring    keyring
+	sealing    sealing
+	streams    streams
 	calls      calls
 	groups     groups
 	broadcasts broadcasts
@@ -137,7 +145,9 @@ func (u *UE) Settled() bool {
 }
 
 func (u *UE) begin(now Clock) {
-	u.now, u.wall = now.Mono, now.Wall
+	if u.now, u.wall = now.Mono, now.Wall; !u.running {
+		u.running, u.started = true, now.Mono
+	}
 	u.out = Output{Send: u.out.Send[:0], Events: u.out.Events[:0], Replies: u.out.Replies[:0]}
 	u.wire.arena = u.wire.arena[:0]
 }
@@ -159,7 +169,7 @@ func (u *UE) finish() *Output {
 			break
 		}
 	}
-	u.out.Listen = u.wire.changedEndpoints()
+	u.out.Listen, u.out.Store = u.wire.changedEndpoints(), u.changedState()
 	u.out.Capture, u.out.Playing, u.out.InCall = u.ptt.wantsMicrophone(), u.speaker.playing(), len(u.calls.all) > 0
 	return &u.out
 }

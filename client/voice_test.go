@@ -82,7 +82,7 @@ func TestA3FirstAndLast20msArrive(t *testing.T) {
 		for _, c := range []struct {
 			when string
 			said []int16
-		}{{"the press starts the call", said}, {"the call is running", said}, {"the press ends before the grant", said[:4*pcm.Frame]}} {
+		}{{"the press starts the call", said}, {"the call is running", said}, {"the press ends before the grant", said[6*pcm.Frame:][:4*pcm.Frame]}} {
 			bob.Heard = nil
 			hold(n, alice, c.said)
 			first, last := edges(bob.Heard, c.said)
@@ -259,8 +259,10 @@ func TestVoice(t *testing.T) {
 				room[i] = int16(random.NormFloat64() * 400)
 			}
 			pcm.Mix(room[4*pcm.Rate:], said)
-			n.Run(second)
 			alice.Speak(room)
+			n.Run(20 * ms)
+			alice.Start() // in the noise
+			alice.Events = nil
 			n.Run(10 * second)
 			n.check(alice.count(api.Event{Type: api.FloorGranted}) == 1, "keyed %d times", alice.count(api.Event{Type: api.FloorGranted}))
 			alice.in(api.CallStatus{Floor: "idle"})

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"errors"
 	"net/netip"
 	"slices"
 	"time"
@@ -137,18 +136,7 @@ func (w *wire) send(to netip.AddrPort, payload []byte) {
 	}
 }
 
-// signal sends a MONP message to each valid address.
-func (w *wire) signal(m monp.Message, to ...netip.Addr) {
-	if !w.u.cfg.Network.Extensions {
-		if m.Extension = ""; m.Type == monp.Extended {
-			return
-		}
-	}
-	payload, err := m.Marshal()
-	if err != nil { // only a peer's own oversized values can do this
-		w.counters.SendErrors++
-		return
-	}
+func (w *wire) sendToEach(payload []byte, to []netip.Addr) {
 	for _, addr := range to {
 		if addr.IsValid() {
 			w.send(netip.AddrPortFrom(addr, monp.Port), payload)
@@ -156,10 +144,30 @@ func (w *wire) signal(m monp.Message, to ...netip.Addr) {
 	}
 }
 
+// signal sends a MONP message to each valid address. Its Group chooses the key that seals
+// it, even if its type has no such element.
+func (w *wire) signal(m monp.Message, to ...netip.Addr) {
+	if !w.u.cfg.Network.Extensions {
+		if m.Extension = ""; m.Type == monp.Extended {
+			return
+		}
+	}
+	if w.u.keyring.sealing() {
+		w.u.sealing.send(w.u.keyring.current(), m, to...)
+	} else if payload, err := m.Marshal(); err == nil {
+		w.sendToEach(payload, to)
+	} else { // only a peer's own oversized values can do this
+		w.counters.SendErrors++
+	}
+}
+
 // tell sends a message of extension elements from this user.
-func (w *wire) tell(e ext.Elements, to ...netip.Addr) {
+func (w *wire) tell(e ext.Elements, to ...netip.Addr) { w.tellGroup("", e, to...) }
+
+// tellGroup is tell for a group's members alone.
+func (w *wire) tellGroup(group string, e ext.Elements, to ...netip.Addr) {
 	e.From = w.u.cfg.ID
-	w.signal(monp.Message{Type: monp.Extended, Extension: e.String()}, to...)
+	w.signal(monp.Message{Type: monp.Extended, Group: group, Extension: e.String()}, to...)
 }
 
 // toUser returns where signalling for a user goes: a configured address, else the
@@ -188,50 +196,10 @@ func (w *wire) elements(line string) ext.Elements {
 	return e
 }
 
-func (w *wire) receive(d Datagram) {
-	w.counters.Received++
-	signalling := d.To.Port() == monp.Port
-	switch {
-	case !w.up:
-	case !w.limiter.allow(w.u.now, d.From.Addr(), signalling):
-		w.counters.Limited++
-	case signalling:
-		w.receiveSignalling(d)
-	case !w.u.sessions.receive(d):
-		w.u.groups.receiveEarly(d)
-		w.u.privates.receiveEarly(d)
+// elementsOf reads a message that is nothing but elements.
+func (w *wire) elementsOf(m monp.Message) ext.Elements {
+	if m.Type != monp.Extended {
+		return ext.Elements{}
 	}
-}
-
-func (w *wire) receiveSignalling(d Datagram) {
-	u, from := w.u, d.From.Addr()
-	m, err := monp.Parse(d.Payload)
-	if errors.Is(err, monp.ErrUnknownType) {
-		w.counters.Unknown++
-		return
-	} else if err != nil {
-		w.counters.Malformed++
-		return
-	}
-	w.heardAt = u.now
-	u.health.clear(warnAlone)
-	switch {
-	case m.Type.IsPrivate():
-		u.privates.receive(d, m)
-	case m.Type.IsAlert():
-		u.emergency.receive(m)
-	case m.Type == monp.GroupBroadcast, m.Type == monp.GroupBroadcastEnd:
-		u.broadcasts.receive(m)
-	case m.Type == monp.DataCarrier:
-		for _, hook := range u.hooks.data {
-			hook(from, m.Carried)
-		}
-	case m.Type == monp.Extended:
-		e := w.elements(m.Extension)
-		for _, hook := range u.hooks.message {
-			hook(from, e)
-		}
-	default:
-		u.groups.receive(m)
-	}
+	return w.elements(m.Extension)
 }

@@ -107,8 +107,8 @@ func (p *Participant) yield(askAgain bool) {
 	}
 	p.enterHasNoPermission()
 	if askAgain {
-		p.held = true
 		p.enterPendingRequest()
+		p.held, p.yielded = true, true
 	}
 }
 

@@ -65,6 +65,7 @@ type Participant struct {
 	position int           // in InQueue
 	offered  time.Duration // when our queued request was granted
 	insistTo time.Duration // W10; Never until the first Deny
+	yielded  bool          // W3; this request follows a collision
 	rival    source        // W3; unset if there are several
 	reported source        // the talker last told of
 	reportAs string

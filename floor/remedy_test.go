@@ -59,7 +59,9 @@ func TestW3YieldsToAPlainRadio(t *testing.T) {
 	plain, b := s.join(Holder), s.join(Holder, remedies)
 	s.run(100 * ms)
 	plain.in(HasPermission)
-	b.in(HasNoPermission)
+	b.told(Released, Collision)
+	s.run(1100 * ms)
+	b.told(Denied, Busy)
 }
 
 func TestW3WinsBackTheFloorIfBothStopped(t *testing.T) {

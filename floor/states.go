@@ -72,7 +72,7 @@ func (p *Participant) inHasNoPermission(in *input) (play bool) {
 
 func (p *Participant) enterPendingRequest() {
 	p.stop(t204, t205, t230, t233, repeatTimer, requeueTimer)
-	p.queue, p.insistTo = nil, Never
+	p.queue, p.insistTo, p.yielded = nil, Never, false
 	p.send(p.request())
 	p.waitAfresh()
 	p.state = PendingRequest
@@ -136,11 +136,12 @@ func (p *Participant) talkerLives() bool {
 	return p.cfg.Remedies.Has(W6) && !p.view.vacant() && p.now-p.view.heard < p.cfg.Timers.Guard
 }
 
-// insists reports whether to keep asking after a Deny, which during a hand-over is
-// the answer even to an emergency (W10).
+// insists reports whether to keep asking after a Deny. During a hand-over that is the
+// answer even to an emergency (W10), and after a collision it may date from before the
+// rival stopped (W3).
 func (p *Participant) insists() bool {
 	p.insistTo = min(p.insistTo, p.now+p.cfg.Timers.Insist)
-	return p.inEmergency() && p.now < p.insistTo
+	return (p.inEmergency() || p.yielded) && p.now < p.insistTo
 }
 
 func (p *Participant) enterQueued(position uint8) {

@@ -33,7 +33,8 @@ func (l *Link) observe(lateness time.Duration) {
 	l.frames = (l.frames + 1) % (framesPerSecond * len(l.worst))
 }
 
-// The buffer aims for target, and is left alone within half a margin of it.
-func (l *Link) target() time.Duration { return slices.Max(l.worst[:]) + l.Margin }
+// The buffer aims for target, and is left alone within half a margin of it. The next
+// worst case may be a little worse than the last, hence the extra eighth.
+func (l *Link) target() time.Duration { return slices.Max(l.worst[:])*9/8 + l.Margin }
 func (l *Link) least() time.Duration  { return l.target() - l.Margin/2 }
 func (l *Link) most() time.Duration   { return l.target() + l.Margin/2 }

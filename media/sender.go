@@ -49,6 +49,9 @@ func (s *Sender) Begin(sampled time.Duration) (err error) {
 	return err
 }
 
+// Sequence returns the number of the next packet.
+func (s *Sender) Sequence() uint16 { return s.header.SequenceNumber }
+
 // End frees the encoder until the next burst.
 func (s *Sender) End() { s.encoder = nil }
 

@@ -140,6 +140,12 @@ type Counters struct {
 	Unknown    uint64 `json:"unknown"`  // of a type that this radio has no use for
 	Limited    uint64 `json:"limited"`  // over a sender's rate, or a limit on state
 	Overflow   uint64 `json:"overflow"` // found the daemon's queues full
+	// With keys: dropped for having no protection, for failing it, and for being old.
+	Unprotected uint64 `json:"unprotected"`
+	Forged      uint64 `json:"forged"`
+	Replayed    uint64 `json:"replayed"`
+	// Unvouched counts media that came before their sender's word that they are fresh.
+	Unvouched uint64 `json:"unvouched"`
 	// Held is how many machines, media sessions, timers and requests exist now.
 	Held int `json:"held"`
 }

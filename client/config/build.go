@@ -2,11 +2,14 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
 	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
 
@@ -17,17 +20,21 @@ const MaxGroups = 128
 // entries for one key the later wins, so flags follow the file. hostname is the ID
 // if none is set.
 func Build(hostname string, entries []tomlfile.Entry) (*Settings, error) {
-	// The profile gives the defaults and the domain completes the names, so they come first.
+	// The profile gives the defaults, and the domain and keys complete the names, so they come first.
 	first := defaults(WiFi)
+	first.Domain = ""
 	for _, e := range entries {
-		if key := strings.ToLower(e.Key); key == "timers" || key == "domain" || key == "version" {
+		if slices.Contains([]string{"version", "timers", "domain", "keys"}, strings.ToLower(e.Key)) {
 			if err := tomlfile.Assign(first.fields(), e); err != nil {
 				return nil, err
 			}
 		}
 	}
 	b := builder{Settings: defaults(first.Profile)}
-	b.Domain, b.fields = first.Domain, b.Settings.fields()
+	if err := b.loadKeys(first.KeyFile); err != nil {
+		return nil, err
+	}
+	b.Domain, b.fields = cmp.Or(first.Domain, b.Domain), b.Settings.fields()
 	for rest := entries; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && sameItem(rest[0], rest[n]) {
@@ -158,7 +165,46 @@ func (b *builder) identify(fields []tomlfile.Field, entries []tomlfile.Entry, id
 	return nil
 }
 
+func (b *builder) loadKeys(path string) (err error) {
+	if path == "" {
+		return nil
+	}
+	var unreadable *fs.PathError
+	if b.Keys, err = keys.Load(path); errors.As(err, &unreadable) {
+		return fmt.Errorf("the keys cannot be read: %w; check --keys", err)
+	} else if err != nil {
+		return err
+	}
+	if _, domain, ok := strings.Cut(b.Keys.User, "@"); ok {
+		b.Domain = domain
+	}
+	b.ID = b.Keys.User
+	if b.Profile == Standard { // its 120 ms are too few to open a call key
+		b.Call.CFP1, b.Call.TFP7 = 100, 5*second
+	}
+	return nil
+}
+
+func (b *builder) applyKeys() error {
+	switch {
+	case b.Keys == nil:
+		return nil
+	case b.ID != b.Keys.User:
+		return fmt.Errorf("%s holds the keys of %s, not of %s; drop --id, or use that user's file", b.KeyFile, b.Keys.User, b.ID)
+	case b.Seal && !b.Network.Extensions:
+		return errors.New("sealing is an extension; with network.extensions = false, set seal = false too")
+	case len(b.Groups) == 0:
+		for _, k := range b.Keys.Generations[0].Groups[:min(len(b.Keys.Generations[0].Groups), MaxGroups)] {
+			b.Groups = append(b.Groups, DerivedGroup(k.Group))
+		}
+	}
+	return nil
+}
+
 func (b *builder) complete(hostname string) (err error) {
+	if err := b.applyKeys(); err != nil {
+		return err
+	}
 	if b.ID == "" {
 		if b.ID, err = b.URI(hostname); err != nil {
 			return fmt.Errorf("the host name cannot be this radio's ID (%w); set one with --id", err)

@@ -32,7 +32,7 @@ func defaults(profile Profile) *Settings {
 	s := &Settings{
 		Domain: "mcptt.local", Profile: profile, Codec: codec.Opus, Answer: AnswerManual,
 		Mic: audio.Spec{Driver: audio.Default}, Speaker: audio.Spec{Driver: audio.Default},
-		Tones: true, Designated: true, ShareLocation: true,
+		Seal: true, Tones: true, Designated: true, ShareLocation: true,
 		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Extensions: true},
 		Audio: Audio{
 			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 30 * ms, JitterMargin: 4 * ms,

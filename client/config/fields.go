@@ -43,6 +43,8 @@ func (s *Settings) mainFields() []f.Field {
 		field("mic", f.Parsed(&s.Mic, audio.ParseSpec), "`default`, `pulse:NAME`, `alsa:NAME`, `wav:FILE` or `none`."),
 		field("speaker", f.Parsed(&s.Speaker, audio.ParseSpec), "As `mic`."),
 		field("tones", f.Bool(&s.Tones), "Sound the permit, deny, ring and other tones."),
+		field("keys", f.Text(&s.KeyFile), "Key file. With one, everything is protected, and the ID, domain and groups default to the file's."),
+		field("seal", f.Bool(&s.Seal), "With keys, seal the signalling too. Turn it off only for standard peers: see [security.md](security.md)."),
 		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
 		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: a folder for this ID under `~/.local/state/mcptt`."),
 		field("remedies_off", s.remediesOff(), "Remedies to switch off, by their names in [conformance.md](conformance.md)."),

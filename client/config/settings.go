@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/floor"
 	"github.com/mcptt/mcptt/media/audio"
 	"github.com/mcptt/mcptt/media/codec"
@@ -39,6 +40,10 @@ type Settings struct {
 	Confirm       bool
 	KeepQueued    bool
 	ShareLocation bool
+
+	KeyFile string
+	Keys    *keys.File // loaded from KeyFile
+	Seal    bool
 
 	Network Network
 	Audio   Audio

@@ -38,6 +38,7 @@ type daemon struct {
 	sound   sound
 	disk    disk
 	hub     hub
+	jobs    jobs
 
 	tasks      chan func()   // to run on the loop
 	done       chan struct{} // closed when the loop has ended
@@ -77,11 +78,15 @@ func Run(ctx context.Context, settings *config.Settings, options Options) error 
 	events := d.hub.subscribe()
 	defer d.network.close()
 	d.sound.prepare(d)
+	d.jobs.start(life, d)
 	if err := d.network.start(life, d); err != nil {
 		return err
 	}
 	if err := d.sound.start(life); err != nil {
 		return err
+	}
+	if settings.Keys != nil { // its SSRCs must be on the disk before one is used
+		d.disk.flush()
 	}
 	for len(d.tasks) > 0 { // the first health reports, ahead of the first request
 		(<-d.tasks)()
@@ -137,6 +142,9 @@ func (d *daemon) apply(out *client.Output) {
 	for _, e := range out.Events {
 		d.disk.record(e)
 		d.hub.publish(e)
+	}
+	for _, job := range out.Jobs {
+		d.jobs.add(job)
 	}
 	for _, r := range out.Recordings {
 		d.disk.keep(r)

@@ -46,10 +46,7 @@ type demand struct {
 
 func (w *demand) set(on bool) {
 	if w.on.Swap(on) != on && on {
-		select {
-		case w.raised <- struct{}{}:
-		default:
-		}
+		nudge(w.raised)
 	}
 }
 

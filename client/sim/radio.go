@@ -32,6 +32,8 @@ type Radio struct {
 	DateError time.Duration
 	// MicLatency is how late the microphone delivers its sound.
 	MicLatency time.Duration
+	// JobTime is how long each piece of public-key work takes.
+	JobTime time.Duration
 
 	w         *World
 	ue        *client.UE // nil while it is off
@@ -43,6 +45,7 @@ type Radio struct {
 	listening []netip.AddrPort
 	requests  []*Request
 
+	busyUntil        time.Duration
 	wakeAt           time.Duration
 	capture, playing pulse
 	speech           []int16
@@ -209,6 +212,16 @@ func (r *Radio) apply(out *client.Output) {
 		if r.Events = append(r.Events, e); r.OnEvent != nil {
 			r.OnEvent(e)
 		}
+	}
+	for _, job := range out.Jobs {
+		ue := r.ue
+		r.busyUntil = max(r.busyUntil, w.now) + r.JobTime
+		w.After(r.busyUntil-w.now, func() {
+			if r.ue == ue {
+				job.Work()
+				r.apply(ue.Finish(r.clock(), job))
+			}
+		})
 	}
 	for _, reply := range out.Replies {
 		r.answer(reply)

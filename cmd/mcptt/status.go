@@ -54,7 +54,8 @@ func printStatus(w io.Writer, s api.Status) {
 	}
 	n := s.Counters
 	row("packets", fmt.Sprint(n.Sent, " sent"), fmt.Sprint(n.Received, " received"), count(n.Malformed, "malformed"), count(n.Unknown, "unknown"),
-		count(n.Limited+n.Overflow, "over a limit"), count(n.SendErrors, "not sent"))
+		count(n.Limited+n.Overflow, "over a limit"), count(n.SendErrors, "not sent"),
+		count(n.Unprotected, "unprotected"), count(n.Forged, "failed authentication"), count(n.Replayed, "replayed"))
 	for _, warning := range s.Warnings {
 		row("warning", say.Safe(warning.Text))
 	}

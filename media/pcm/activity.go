@@ -4,26 +4,31 @@ import "time"
 
 // Activity tells speech from the steady noise behind it, by level alone.
 type Activity struct {
-	noise, peak float64
+	quietest [2]float64 // in this window and the one before
+	elapsed  time.Duration
+	peak     float64
 }
 
 const (
-	inaudible = 100  // a Level, about -50 dB
-	noiseRise = 0.7  // a second: the noise estimate climbs by 6 dB
-	peakFall  = 0.35 // a second: the peak estimate sinks by 3 dB
+	inaudible = 100 // a Level, about -50 dB
+	// Even unbroken speech dips to the noise within two of these.
+	noiseWindow = time.Second
+	peakFall    = 0.35 // a second: 3 dB
 )
 
 // Measure takes the next stretch of sound. It returns its level, and the levels of
 // the noise and of the loudest speech lately.
 func (a *Activity) Measure(samples []int16) (level, noise, peak float64) {
-	level = Level(samples)
-	seconds := float64(Duration(len(samples))) / float64(time.Second)
-	if a.noise == 0 {
-		a.noise = level
+	level, length := Level(samples), Duration(len(samples))
+	if a.elapsed == 0 {
+		a.quietest = [2]float64{level, level}
 	}
-	a.noise = max(min(a.noise*(1+noiseRise*seconds), (a.noise+level)/2), 1)
-	a.peak = max(a.peak*(1-peakFall*seconds), level)
-	return level, a.noise, a.peak
+	if a.elapsed += length; a.elapsed > noiseWindow {
+		a.quietest, a.elapsed = [2]float64{level, a.quietest[0]}, length
+	}
+	a.quietest[0] = min(a.quietest[0], level)
+	a.peak = max(a.peak*(1-peakFall*length.Seconds()), level)
+	return level, min(a.quietest[0], a.quietest[1]), a.peak
 }
 
 // IsPause takes the next stretch of sound, and reports whether nobody would miss it.

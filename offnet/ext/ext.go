@@ -35,6 +35,10 @@ const (
 	Disband      Kind = "disband"
 	RemoteCall   Kind = "remote-call"
 	RemoteResult Kind = "remote-result"
+	Hello        Kind = "hello"
+	Challenge    Kind = "challenge"
+	Proof        Kind = "proof"
+	Stream       Kind = "stream"
 )
 
 // Floor says who holds the floor as a call starts.
@@ -77,6 +81,12 @@ type Elements struct {
 	Interval  uint32 // milliseconds to the next beacon; 0 says goodbye
 	Ask       bool
 	Secondary bool // not the radio that takes its user's private calls
+
+	Nonce      string
+	Signed     bool
+	Generation uint32
+	// Where an SRTP stream's counters stand.
+	Rollover, Sequence, Control uint32
 }
 
 // element ties a name to its field. Exactly one pointer is set.
@@ -88,7 +98,7 @@ type element struct {
 	flag   *bool
 }
 
-func (e *Elements) table() [24]element {
+func (e *Elements) table() [30]element {
 	return [...]element{
 		{name: "kind", text: (*string)(&e.Kind)},
 		{name: "from", text: &e.From},
@@ -114,6 +124,12 @@ func (e *Elements) table() [24]element {
 		{name: "interval", number: &e.Interval},
 		{name: "ask", flag: &e.Ask},
 		{name: "secondary", flag: &e.Secondary},
+		{name: "nonce", text: &e.Nonce},
+		{name: "signed", flag: &e.Signed},
+		{name: "generation", number: &e.Generation},
+		{name: "rollover", number: &e.Rollover},
+		{name: "sequence", number: &e.Sequence},
+		{name: "control", number: &e.Control},
 	}
 }
 

@@ -1,0 +1,57 @@
+package daemon
+
+import (
+	"context"
+	"sync"
+
+	"github.com/mcptt/mcptt/client"
+)
+
+// jobs does the UE's public-key work, one piece at a time so that speech keeps a core.
+// The UE bounds how much of it there is.
+type jobs struct {
+	mu      sync.Mutex
+	waiting []*client.Job
+	added   chan struct{}
+}
+
+func (j *jobs) start(life context.Context, d *daemon) {
+	j.added = make(chan struct{}, 1)
+	d.workers.Go(func() {
+		for {
+			select {
+			case <-life.Done():
+				return
+			case <-j.added:
+			}
+			for _, job := range j.take() {
+				if life.Err() == nil {
+					job.Work()
+					d.post(func() { d.apply(d.ue.Finish(d.now(), job)) })
+				}
+			}
+		}
+	})
+}
+
+func (j *jobs) add(job *client.Job) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.waiting = append(j.waiting, job)
+	nudge(j.added)
+}
+
+func (j *jobs) take() (taken []*client.Job) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	taken, j.waiting = j.waiting, nil
+	return taken
+}
+
+// nudge wakes the reader of a channel with room for one, without waiting.
+func nudge(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,89 @@
+package client
+
+import (
+	"errors"
+	"net/netip"
+
+	"github.com/mcptt/mcptt/client/keys"
+	"github.com/mcptt/mcptt/offnet/ext"
+	"github.com/mcptt/mcptt/offnet/monp"
+	"github.com/mcptt/mcptt/transport/secure"
+)
+
+// This file takes each datagram that arrives to the collaborator that it is for.
+
+// origin is how a signalling message came.
+type origin struct {
+	addr       netip.Addr
+	multicast  bool
+	generation *keys.Generation // that it was sealed with, or nil
+	scope      string
+}
+
+// speaksFor reports whether the message may be believed about a group.
+func (o origin) speaksFor(group string) bool { return o.generation == nil || o.scope == scopeOf(group) }
+
+func (w *wire) receive(d Datagram) {
+	u, signalling := w.u, d.To.Port() == monp.Port
+	switch w.counters.Received++; {
+	case !w.up:
+	case !w.limiter.allow(u.now, d.From.Addr(), signalling):
+		w.counters.Limited++
+	case signalling && u.keyring.sealing():
+		u.sealing.receive(d)
+	case signalling:
+		if m, ok := w.parse(d.Payload); ok {
+			w.dispatch(origin{addr: d.From.Addr(), multicast: d.To.Addr().IsMulticast()}, m, w.elementsOf(m))
+		}
+	case u.keyring.keyed():
+		u.streams.receive(d)
+	default:
+		w.route(d)
+	}
+}
+
+// route takes speech or floor control that is in the clear.
+func (w *wire) route(d Datagram) {
+	if !w.u.sessions.receive(d) {
+		w.u.groups.receiveEarly(d)
+		w.u.privates.receiveEarly(d)
+	}
+}
+
+func (w *wire) parse(payload []byte) (monp.Message, bool) {
+	m, err := monp.Parse(payload)
+	if errors.Is(err, monp.ErrUnknownType) {
+		w.counters.Unknown++
+		if _, err := secure.SealedWith(payload); err == nil {
+			w.u.health.notice(warnWrongKey, "radios in range seal their signalling, which this radio cannot open; to join them it needs --keys, and seal left on")
+		}
+	} else if err != nil {
+		w.counters.Malformed++
+	}
+	return m, err == nil
+}
+
+func (w *wire) dispatch(from origin, m monp.Message, e ext.Elements) {
+	u := w.u
+	w.heardAt = u.now
+	u.health.clear(warnAlone)
+	switch {
+	case m.Type.IsPrivate():
+		u.privates.receive(from, m)
+	case m.Type == monp.DataCarrier:
+		for _, hook := range u.hooks.data {
+			hook(from, m.Carried)
+		}
+	case m.Type == monp.Extended:
+		for _, hook := range u.hooks.message {
+			hook(from, e)
+		}
+	case u.keyring.require(m.Group) != nil:
+	case m.Type.IsAlert():
+		u.emergency.receive(m)
+	case m.Type == monp.GroupBroadcast, m.Type == monp.GroupBroadcastEnd:
+		u.broadcasts.receive(m)
+	default:
+		u.groups.receive(m)
+	}
+}
