@@ -37,6 +37,7 @@ type burst struct {
 	clip        []int16       // nil when the microphone speaks
 	clipAt      time.Duration // when its next frame has been "spoken"
 	reserved    bool          // the clip is silence that holds the floor for the user
+	fed         bool          // a bridge supplies the speech
 	speech      []int16       // not yet sent
 	complete    bool          // nothing more will be added to speech
 	sendAt      time.Duration
@@ -76,6 +77,9 @@ func (b *burst) listen() {
 }
 
 func (b *burst) reopen() {
+	if b.fed { // the user takes over
+		b.fed, b.holders = false, without(b.holders, bridgeSource)
+	}
 	for _, t := range b.releasers {
 		t.succeed(b.result("released"))
 	}
@@ -232,8 +236,9 @@ func (b *burst) onFloor(e floor.Event) {
 		c.emit(api.Event{Type: api.FloorOffered})
 		u.speaker.sound(permitTone)
 	case floor.Granted:
-		c.emit(api.Event{Type: api.FloorGranted})
-		u.speaker.sound(permitTone)
+		if c.emit(api.Event{Type: api.FloorGranted}); !b.fed {
+			u.speaker.sound(permitTone)
+		}
 		b.start()
 	case floor.TimeWarning:
 		c.emit(api.Event{Type: api.FloorWarning, Seconds: u.cfg.Floor.T207.Seconds()})
@@ -264,7 +269,7 @@ func (b *burst) start() {
 		b.pad()
 	case b.clip != nil:
 		b.say(b.clip, b.reserved)
-	case b != u.ptt.live && b != u.ptt.previous: // granted to a user who is not pressing
+	case b != u.ptt.live && b != u.ptt.previous && !b.fed: // granted to a user who is not pressing
 		b.say(make([]int16, pcm.Samples(u.cfg.Radio.Reserve)), true)
 	}
 	b.timeTalk()
@@ -294,7 +299,7 @@ func (b *burst) end(why reason) {
 		}
 		c.emit(e)
 	}
-	if why != reason(floor.ByUser) && why != cancelled && why != callEnded {
+	if why != reason(floor.ByUser) && why != cancelled && why != callEnded && !b.fed {
 		u.speaker.sound(denyTone)
 	}
 	for _, t := range b.pressers {
@@ -379,7 +384,7 @@ func (b *burst) sendFrame() {
 		b.end(mediaFailure)
 		return
 	}
-	s.transmit(s.remote.audio, b.packet, false)
+	s.sendSpeech(b.packet, b.fed)
 	b.speech, b.sent, b.sendAt = pcm.Drop(b.speech, pcm.Frame), b.sent+pcm.Frame, u.now+backlogSpacing
 	if b.complete && len(b.speech) < pcm.Frame {
 		b.end(reason(floor.ByUser))

@@ -3,8 +3,10 @@ package client
 import (
 	"errors"
 	"net/netip"
+	"slices"
 
 	"github.com/mcptt/mcptt/client/keys"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/transport/secure"
@@ -24,11 +26,25 @@ type origin struct {
 func (o origin) speaksFor(group string) bool { return o.generation == nil || o.scope == scopeOf(group) }
 
 func (w *wire) receive(d Datagram) {
-	u, signalling := w.u, d.To.Port() == monp.Port
+	u := w.u
+	plain := slices.IndexFunc(u.hooks.plain, func(l plainListener) bool { return l.at == d.To })
 	switch w.counters.Received++; {
 	case !w.up:
-	case !w.limiter.allow(u.now, d.From.Addr(), signalling):
+	case !w.limiter.allow(u.now, d.From.Addr(), d.To.Port() == monp.Port):
 		w.counters.Limited++
+	case d.To.Port() == relay.Port:
+		u.repeating.receive(d)
+	case d.Far:
+	case plain >= 0:
+		u.hooks.plain[plain].receive(d)
+	case u.repeating.isFirst(d):
+		w.accept(d)
+	}
+}
+
+// accept takes the one copy of a datagram, whichever way it came.
+func (w *wire) accept(d Datagram) {
+	switch u, signalling := w.u, d.To.Port() == monp.Port; {
 	case signalling && u.keyring.sealing():
 		u.sealing.receive(d)
 	case signalling:

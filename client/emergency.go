@@ -123,6 +123,8 @@ func (em *emergency) escalate(c *call) {
 // ownUrgency is how urgent this user's own need of the floor is.
 func (em *emergency) ownUrgency(c *call) floor.Urgency {
 	switch {
+	case c.burst != nil && c.burst.fed:
+		return floor.Normal
 	case em.u.state.Emergency && (c.urgency == floor.Emergency || em.permitted(c, floor.Emergency, true) == nil):
 		return floor.Emergency
 	case c.urgency == floor.ImminentPeril && em.changedByUs(c):

@@ -104,7 +104,7 @@ func (s *sealing) trusts(e *epoch, l *letter) bool {
 	case !e.proven || !s.isFresh(e.offset, l.Uptime, l.at, staleAfter):
 		return false
 	case l.signature != nil:
-		return e.user == l.signature.signer && e.generation == l.generation && s.isFresh(e.signedOffset, l.signature.uptime, l.at, signedStaleAfter)
+		return e.user == l.signature.Signer && e.generation == l.generation && s.isFresh(e.signedOffset, l.signature.Uptime, l.at, signedStaleAfter)
 	default:
 		return !s.needsSigned(l) || e.generation == l.generation
 	}
@@ -162,7 +162,7 @@ func (s *sealing) acceptProof(e *epoch, l *letter) {
 		return
 	}
 	if e.proven, e.offset = true, l.at-l.Uptime; l.signature != nil {
-		e.user, e.generation, e.signedOffset, e.signedAt = l.signature.signer, l.generation, l.at-l.signature.uptime, s.u.now
+		e.user, e.generation, e.signedOffset, e.signedAt = l.signature.Signer, l.generation, l.at-l.signature.Uptime, s.u.now
 		if newest := s.u.keyring.newest(); l.generation != newest && l.elements.Generation < newest.Number {
 			s.u.keyring.fallBackFor(e.user)
 			s.u.presence.changed()

@@ -1,7 +1,10 @@
 package client
 
 import (
+	"net/netip"
+
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/media"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -10,7 +13,7 @@ func collaborators(u *UE) []func(*UE) {
 	return []func(*UE){
 		u.tickets.install, u.health.install, u.wire.install, u.calls.install, u.groups.install, u.broadcasts.install,
 		u.privates.install, u.sessions.install, u.ptt.install, u.speaker.install, u.emergency.install,
-		u.position.install, u.presence.install, u.keyring.install, u.sealing.install, u.streams.install,
+		u.position.install, u.presence.install, u.keyring.install, u.sealing.install, u.streams.install, u.repeating.install,
 	}
 }
 
@@ -18,6 +21,7 @@ func collaborators(u *UE) []func(*UE) {
 var features = []func(*UE){
 	withAuthorisation, withAliases, withPriority, withImplicitFloor, withDuplex, withFirstToAnswer, withForwarding,
 	withTransfer, withRemoteCalls, withLiveness, withJoinNotice, withRegroup, withGroupBroadcast, withText, withVOX,
+	withBridges, withATAK,
 }
 
 // hooks are the points at which features attach.
@@ -44,8 +48,20 @@ type hooks struct {
 	sound     []func(samples []int16)
 	listening bool
 
-	linkUp, stopping []func()
-	status           []func(s *api.Status)
+	// speech sees every RTP packet of a call that is played or sent, in the clear.
+	speech []func(s *session, p *media.Packet)
+	// plain listens at endpoints that are outside MCPTT, and so outside its protection.
+	plain []plainListener
+	event []func(e api.Event)
+
+	// moved follows a change in anyone's position.
+	linkUp, moved, stopping []func()
+	status                  []func(s *api.Status)
+}
+
+type plainListener struct {
+	at      netip.AddrPort
+	receive func(Datagram)
 }
 
 type invitation func(m monp.Message, request ext.Elements) bool

@@ -26,8 +26,9 @@ type Recording struct {
 
 // hearing is a session's memory of who has talked, and of what was said last.
 type hearing struct {
-	talkers []talker // latest last
-	sound   []int16  // of the burst being played
+	talkers  []talker // latest last
+	sound    []int16  // of the burst being played
+	sounding bool
 }
 
 type talker struct {
@@ -83,6 +84,7 @@ func (s *session) finishBurst(stats media.Stats) {
 	r := s.reception(stats)
 	s.call.emit(api.Event{Type: api.BurstEnded, User: r.User, Reception: &r})
 	s.keep(r.User)
+	s.sounding = false
 
 	const enoughPackets, heavyLoss, clumpJitter = 50, 15, 25
 	if stats.Packets >= enoughPackets && r.LossPercent >= heavyLoss {
@@ -95,6 +97,10 @@ func (s *session) finishBurst(stats media.Stats) {
 
 // remember adds to the burst being played.
 func (s *session) remember(samples []int16) {
+	if !s.sounding {
+		s.sounding = true
+		s.call.emit(api.Event{Type: api.BurstStarted, User: s.talker})
+	}
 	if s.sound = append(s.sound, samples...); len(s.sound) >= maxKept {
 		s.keep(cmp.Or(s.talker, s.call.peer))
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/mcptt/mcptt/client/sim"
 	"github.com/mcptt/mcptt/floor/mcpt"
 	"github.com/mcptt/mcptt/media/pcm"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/media/wav"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -78,6 +79,9 @@ func describe(p *sim.Packet) string {
 			return strings.NewReplacer("GROUP CALL ", "", "GROUP EMERGENCY ", "", "PRIVATE CALL ", "", "PRIVATE EMERGENCY CALL ", "",
 				" REQUEST", "", "ANNOUNCEMENT", "ANN").Replace(m.Type.String())
 		}
+		return ""
+	}
+	if p.To.Port() == relay.Port {
 		return ""
 	}
 	if p.To.Port()%4 == 2 {
@@ -141,7 +145,7 @@ func (n *net) add(name string, lines ...string) *radio {
 	}
 	r.Radio = n.Add(s)
 	r.OnEvent = func(e api.Event) {
-		if !n.quiet && !strings.HasPrefix(string(e.Type), "peer.") && e.Type != api.BurstEnded {
+		if !n.quiet && !strings.HasPrefix(string(e.Type), "peer.") && !strings.HasPrefix(string(e.Type), "burst.") {
 			r.note(strings.Join(strings.Fields(fmt.Sprint("is told ", e.Type, " ", e.CallType, " ", short(e.User), " ", e.Reason, " ", e.Code)), " "))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mcptt/mcptt/media/codec"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/offnet/sdp"
@@ -80,7 +81,7 @@ func firstUsable(d sdp.Description) (codec.Format, error) {
 func (u *UE) readMedia(text string, multicast bool) (sdp.Description, bool) {
 	d, err := sdp.Parse(text)
 	for _, at := range endpointsOf(d).appendTo(nil) {
-		if at.Addr().IsMulticast() != multicast || at.Addr() != d.Audio.Addr() || at.Port() == monp.Port || at.Port() < 1024 {
+		if at.Addr().IsMulticast() != multicast || at.Addr() != d.Audio.Addr() || at.Port() == monp.Port || at.Port() == relay.Port || at.Port() < 1024 {
 			err = sdp.ErrUnusable
 		}
 	}

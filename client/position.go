@@ -29,8 +29,15 @@ func (p *position) install(u *UE) {
 		if u.emergency.alerts.Move(p.xml()); news {
 			u.presence.changed()
 		}
+		p.moved()
 		return t.done()
 	})
+}
+
+func (p *position) moved() {
+	for _, hook := range p.u.hooks.moved {
+		hook()
+	}
 }
 
 // short returns the location element, or nothing if the position is unknown or private.

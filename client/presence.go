@@ -138,6 +138,12 @@ func (p *presence) send(interval time.Duration) {
 	u.wire.tell(beacon, u.cfg.Network.Signalling)
 }
 
+// greetAgain asks the radios that a new repeater has brought into range to answer.
+func (p *presence) greetAgain() {
+	p.greet = greetings
+	p.changed()
+}
+
 // changed brings our next beacon forward, as there is news.
 func (p *presence) changed() { p.hurry(0) }
 
@@ -180,6 +186,9 @@ func (p *presence) receive(sender origin, beacon ext.Elements) {
 		u.health.notice(warnDuplicateID, "%s and %s both call themselves %s; give each its own --id", known.addr, from, beacon.From)
 	}
 	if known.count(beacon) {
+		if beacon.Location != known.beacon.Location {
+			u.position.moved()
+		}
 		known.beacon, known.addr, known.heard = beacon, from, u.wall
 		known.expires = u.now + missedBeacons*min(time.Duration(beacon.Interval)*time.Millisecond, maxInterval)
 		p.sweepAt = min(p.sweepAt, known.expires)

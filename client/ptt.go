@@ -125,7 +125,9 @@ func (p *ptt) engage(c *call, setUp func(*burst)) {
 		c.asked = true
 		c.control.accept()
 	case c.session != nil:
-		p.u.emergency.escalate(c)
+		if !b.fed {
+			p.u.emergency.escalate(c)
+		}
 		b.request()
 	}
 }

@@ -30,7 +30,7 @@ type letter struct {
 	secure.Envelope
 	monp.Message
 	elements  ext.Elements
-	signature *signature
+	signature *secure.Signed
 }
 
 func (s *sealing) install(u *UE) {
@@ -88,7 +88,7 @@ func (s *sealing) receive(d Datagram) {
 		return
 	}
 	var body []byte
-	l.signature, body = cutSignature(l.Body)
+	l.signature, body = secure.CutSignature(l.Body)
 	var ok bool
 	if l.Message, ok = s.u.wire.parse(body); !ok {
 		return
@@ -99,7 +99,7 @@ func (s *sealing) receive(d Datagram) {
 		s.u.keyring.reject(d.From.Addr(), secure.ErrForged)
 	case l.Type.IsPrivate() && l.Caller != s.u.cfg.ID && l.Callee != s.u.cfg.ID, l.elements.To != "" && l.elements.To != s.u.cfg.ID:
 		// Others' affairs are not worth a challenge or a verification.
-	case signer != "" && (l.signature == nil || l.signature.signer != signer), signer == "" && l.signature != nil:
+	case signer != "" && (l.signature == nil || l.signature.Signer != signer), signer == "" && l.signature != nil:
 		s.u.keyring.reject(d.From.Addr(), secure.ErrForged)
 	case l.elements.Kind == ext.Challenge:
 		s.prove(sender, l)

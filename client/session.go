@@ -185,6 +185,9 @@ func (s *session) receiveSpeech(d Datagram) {
 			return
 		}
 	}
+	for _, hook := range u.hooks.speech {
+		hook(s, p)
+	}
 	switch err := s.receiver.Push(u.now, p); {
 	case err == nil:
 	case errors.Is(err, media.ErrPayloadType):
@@ -194,6 +197,21 @@ func (s *session) receiveSpeech(d Datagram) {
 		u.wire.counters.Limited++
 	default:
 		u.health.notice(warnCodec, "%v", err)
+	}
+}
+
+// sendSpeech also plays a packet whose speaker is not this radio's user.
+func (s *session) sendSpeech(packet []byte, play bool) {
+	u := s.u
+	if s.transmit(s.remote.audio, packet, false); len(u.hooks.speech) == 0 || u.sessions.packet.Parse(packet) != nil {
+		return
+	}
+	for _, hook := range u.hooks.speech {
+		hook(s, &u.sessions.packet)
+	}
+	if play {
+		s.name(s.ssrc, u.cfg.ID)
+		_ = s.receiver.Push(u.now, &u.sessions.packet) // it is in one of the call's formats
 	}
 }
 

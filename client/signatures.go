@@ -2,35 +2,18 @@ package client
 
 import (
 	"bytes"
-	"encoding/binary"
 	"io"
 	"slices"
 	"time"
 
 	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/offnet/ext"
-	"github.com/mcptt/mcptt/offnet/mikey"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/transport/secure"
 )
 
-// An envelope shows only that a member sent it. What must come from one user is signed:
-//
-//	| 0xE2 | signature:129 | uptime:8 | length:1 | signer | message |
-//
-// The signature covers a label, the sender's epoch and all that follows it.
-const (
-	signedType     = 0xE2
-	signatureLabel = "mcptt signed v1"
-	// Repeats of a message share one signature, and one verification, for this long.
-	signatureLife = 4 * time.Second
-)
-
-type signature struct {
-	signer        string
-	uptime        time.Duration
-	value, covers []byte
-}
+// Repeats of a message share one signature, and one verification, for this long.
+const signatureLife = 4 * time.Second
 
 // signatures remembers the work in hand or just done.
 type signatures struct{ made, checked []*signing }
@@ -65,15 +48,6 @@ func signerOf(m monp.Message, e ext.Elements, receiver string) string {
 	}
 }
 
-func cutSignature(body []byte) (sig *signature, message []byte) {
-	const fixed = 1 + mikey.SignatureSize + 8 + 1
-	if len(body) < fixed || body[0] != signedType || len(body) < fixed+int(body[fixed-1]) {
-		return nil, body
-	}
-	covers, end := body[1+mikey.SignatureSize:], fixed+int(body[fixed-1])
-	return &signature{string(body[fixed:end]), secure.ReadUptime(covers), body[1:][:mikey.SignatureSize], covers}, body[end:]
-}
-
 // once runs work for an input, unless that has been done lately, and hands then the
 // output. Of the repeats that come while the work is in hand, only the last is served.
 func (s *sealing) once(list *[]*signing, g *keys.Generation, input []byte, work func(io.Reader) ([]byte, error), then func([]byte)) {
@@ -96,11 +70,10 @@ func (s *sealing) once(list *[]*signing, g *keys.Generation, input []byte, work 
 }
 
 func (s *sealing) sign(g *keys.Generation, message []byte, then func(body []byte)) {
-	user, epoch := s.u.cfg.ID, s.epoch
-	covers := slices.Concat(binary.BigEndian.AppendUint64(nil, uint64(s.u.now.Milliseconds())), []byte{byte(len(user))}, []byte(user), message)
-	s.once(&s.made, g, message, func(random io.Reader) ([]byte, error) {
-		value, err := g.Identity.Sign(slices.Concat([]byte(signatureLabel), epoch[:], covers), random)
-		return slices.Concat([]byte{signedType}, value, covers), err
+	sig, epoch := secure.Signed{Signer: s.u.cfg.ID, Uptime: s.u.now, Message: message}, s.epoch
+	s.once(&s.made, g, message, func(random io.Reader) (body []byte, err error) {
+		sig.Value, err = g.Identity.Sign(sig.Covers(epoch), random)
+		return sig.Body(), err
 	}, then)
 }
 
@@ -111,12 +84,12 @@ func (s *sealing) verify(l *letter, then func()) {
 		then()
 		return
 	}
-	signed := slices.Concat([]byte(signatureLabel), l.Epoch[:], sig.covers)
-	s.once(&s.checked, g, slices.Concat(signed, sig.value), func(io.Reader) ([]byte, error) {
-		if slices.Contains(g.LeftOut, sig.signer) || !g.Identity.Verify(sig.signer, signed, sig.value) {
+	signed := sig.Covers(l.Epoch)
+	s.once(&s.checked, g, slices.Concat(signed, sig.Value), func(io.Reader) ([]byte, error) {
+		if slices.Contains(g.LeftOut, sig.Signer) || !g.Identity.Verify(sig.Signer, signed, sig.Value) {
 			return nil, secure.ErrForged
 		}
-		return sig.value, nil
+		return sig.Value, nil
 	}, func(good []byte) {
 		if good != nil {
 			then()

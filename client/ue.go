@@ -42,6 +42,7 @@ type Config struct {
 type Datagram struct {
 	From, To netip.AddrPort
 	Payload  []byte
+	Far      bool // on the second link of a repeater that joins two
 }
 
 // Output is what one input caused. It is valid until the next input.
@@ -85,6 +86,7 @@ type UE struct {
 	wire       wire
 	keyring    keyring
 	sealing    sealing
+	repeating  repeating
 	streams    streams
 	calls      calls
 	groups     groups
@@ -182,4 +184,7 @@ func (u *UE) at() offnet.Now {
 func (u *UE) emit(e api.Event) {
 	e.Time = u.wall
 	u.out.Events = append(u.out.Events, e)
+	for _, hook := range u.hooks.event {
+		hook(e)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -39,7 +40,7 @@ func (u *UE) SendFailed(now Clock, to netip.AddrPort, err error) *Output {
 	u.begin(now)
 	u.wire.counters.SendErrors++
 	// One host out of reach says nothing of the link, unless a call's media go there.
-	if !to.Addr().IsMulticast() && to.Port() == monp.Port {
+	if !to.Addr().IsMulticast() && (to.Port() == monp.Port || to.Port() == relay.Port) || to == u.cfg.Network.ATAK {
 		return u.finish()
 	}
 	u.health.raise(warnSend, u.now+5*time.Second, "packets cannot be sent ("+err.Error()+"); check the firewall and the link")
@@ -118,6 +119,10 @@ func (w *wire) changedEndpoints() []netip.AddrPort {
 	for _, c := range w.u.calls.all {
 		all = c.local.appendTo(all)
 	}
+	for _, listener := range w.u.hooks.plain {
+		all = append(all, listener.at)
+	}
+	all = w.u.repeating.endpoints(all)
 	slices.SortFunc(all, netip.AddrPort.Compare)
 	if w.stale, all = false, slices.Compact(all); slices.Equal(all, w.listening) {
 		return nil
@@ -126,12 +131,20 @@ func (w *wire) changedEndpoints() []netip.AddrPort {
 	return all
 }
 
-// send copies payload into the Output.
+// send sends a datagram on the link, and through any repeaters.
 func (w *wire) send(to netip.AddrPort, payload []byte) {
+	if w.up && w.u.repeating.send(to, payload) {
+		w.put(Datagram{To: to, Payload: payload})
+	}
+}
+
+// put copies a datagram into the Output.
+func (w *wire) put(d Datagram) {
 	if w.up {
 		start := len(w.arena)
-		w.arena = append(w.arena, payload...)
-		w.u.out.Send = append(w.u.out.Send, Datagram{To: to, Payload: w.arena[start:]})
+		w.arena = append(w.arena, d.Payload...)
+		d.Payload = w.arena[start:]
+		w.u.out.Send = append(w.u.out.Send, d)
 		w.counters.Sent++
 	}
 }

@@ -82,6 +82,7 @@ func (l Link) iface() *net.Interface { return &net.Interface{Index: l.Index, Nam
 func (s *socket) prepareToSend(link Link, o Options) error {
 	return errors.Join(
 		s.ip.SetMulticastInterface(link.iface()), s.ip.SetMulticastTTL(o.TTL), s.ip.SetTTL(o.TTL), s.ip.SetTOS(o.DSCP<<2),
+		s.conn.SetWriteBuffer(1<<20),    // as far as allowed: datagrams that wait for ARP count against it
 		s.ip.SetMulticastLoopback(true), // for other radios on this machine
 	)
 }

@@ -25,6 +25,7 @@ const (
 	FloorReleased  EventType = "floor.released"
 	FloorTaken     EventType = "floor.taken"
 	FloorIdle      EventType = "floor.idle"
+	BurstStarted   EventType = "burst.started"
 	BurstEnded     EventType = "burst.ended"
 
 	AlertRaised       EventType = "alert.raised"
@@ -36,11 +37,24 @@ const (
 	TextReceived  EventType = "text.received"
 	TextDelivered EventType = "text.delivered"
 
-	PeerSeen      EventType = "peer.seen"
-	PeerLost      EventType = "peer.lost"
-	HealthChanged EventType = "health.changed"
-	GroupSelected EventType = "group.selected"
+	PeerSeen       EventType = "peer.seen"
+	PeerLost       EventType = "peer.lost"
+	RepeaterGained EventType = "repeater.gained"
+	RepeaterLost   EventType = "repeater.lost"
+	HealthChanged  EventType = "health.changed"
+	GroupSelected  EventType = "group.selected"
 )
+
+// EventTypes lists them all.
+func EventTypes() []EventType {
+	return []EventType{
+		CallIncoming, CallRinging, CallForwarded, CallEstablished, CallJoined, CallChanged, CallEnded,
+		CallRemote, FloorRequested, FloorGranted, FloorDenied, FloorQueued, FloorOffered, FloorWarning,
+		FloorReleased, FloorTaken, FloorIdle, BurstStarted, BurstEnded, AlertRaised, AlertUpdated,
+		AlertAcknowledged, AlertCancelled, TextSent, TextReceived, TextDelivered, PeerSeen, PeerLost,
+		RepeaterGained, RepeaterLost, HealthChanged, GroupSelected,
+	}
+}
 
 // Event is something that happened. Fields that do not apply are left out.
 type Event struct {
@@ -72,6 +86,7 @@ type Event struct {
 	Seconds float64 `json:"seconds,omitempty"`
 
 	User         string     `json:"user,omitempty"`
+	Address      string     `json:"address,omitempty"`
 	Position     int        `json:"position,omitempty"`
 	Reception    *Reception `json:"reception,omitempty"`
 	Organization string     `json:"organization,omitempty"`

@@ -4,9 +4,10 @@ import "time"
 
 // Status is the radio's state and health at one moment.
 type Status struct {
-	ID        string `json:"id"`
-	Emergency bool   `json:"emergency"`
-	Link      Link   `json:"link"`
+	Time      time.Time `json:"time"`
+	ID        string    `json:"id"`
+	Emergency bool      `json:"emergency"`
+	Link      Link      `json:"link"`
 	// Protection is "open" without keys, else "keyed" or "keyed-unsealed".
 	Protection string       `json:"protection"`
 	Groups     []Group      `json:"groups"`
@@ -16,6 +17,8 @@ type Status struct {
 	Calls      []CallStatus `json:"calls"`
 	Alerts     []AlertFrom  `json:"alerts"`
 	Peers      int          `json:"peers"`
+	Relay      string       `json:"relay,omitempty"` // the link that this radio repeats to
+	Repeaters  []Repeater   `json:"repeaters"`
 	Audio      Audio        `json:"audio"`
 	Warnings   []Warning    `json:"warnings"`
 	Counters   Counters     `json:"counters"`
@@ -26,6 +29,12 @@ type Link struct {
 	Iface string `json:"iface"`
 	Addr  string `json:"addr,omitempty"`
 	Up    bool   `json:"up"`
+}
+
+// Repeater is one that the radio hears. One that has keys gives no ID.
+type Repeater struct {
+	ID      string `json:"id,omitempty"`
+	Address string `json:"address"`
 }
 
 // Group is a group that the radio is in.
@@ -135,6 +144,7 @@ type Warning struct {
 type Counters struct {
 	Sent       uint64 `json:"sent"`
 	SendErrors uint64 `json:"send_errors"`
+	Repeated   uint64 `json:"repeated"`
 	Received   uint64 `json:"received"`
 	Malformed  uint64 `json:"malformed"`
 	Unknown    uint64 `json:"unknown"`  // of a type that this radio has no use for

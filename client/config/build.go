@@ -10,6 +10,7 @@ import (
 
 	"github.com/mcptt/mcptt/client/config/tomlfile"
 	"github.com/mcptt/mcptt/client/keys"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
 
@@ -127,7 +128,18 @@ func (b *builder) group(entries []tomlfile.Entry) (id string, err error) {
 	if err := assignAll(b.groupFields(g), entries); err != nil {
 		return "", err
 	}
+	switch port := int(g.Bridge.Port()); {
+	case g.Bridge.IsValid() && b.Keys != nil && !g.BridgeClear:
+		return "", entries[0].Errorf("the bridge would carry %s in the clear; if that is meant, set bridge_clear = true", g.ID)
+	case g.Bridge.Addr() == g.Address && (port == g.Port || port == g.Port+2):
+		return "", entries[0].Errorf("the bridge of %s is at the group's own address and port; choose another", g.ID)
+	case g.Port > relay.Port-4 && g.Port <= relay.Port:
+		return "", entries[0].Errorf("the ports of %s would overlap those of signalling; choose another", g.ID)
+	}
 	for _, other := range b.Groups {
+		if other.ID != g.ID && g.Bridge.IsValid() && other.Bridge == g.Bridge {
+			return "", entries[0].Errorf("%s is already the bridge of %s", g.Bridge, other.ID)
+		}
 		if other.ID != g.ID && other.Address == g.Address && max(other.Port-g.Port, g.Port-other.Port) < 4 {
 			return "", entries[0].Errorf("%s would share its address and ports with %s; give it another address or port", g.ID, other.ID)
 		}
@@ -221,6 +233,9 @@ func (b *builder) complete(hostname string) (err error) {
 		if !Lists(b.Allow.Aliases, alias) {
 			return fmt.Errorf("the alias %s is not in allow.aliases; add it there, or do not hold it", alias)
 		}
+	}
+	if b.Relay != "" && !b.Network.Extensions {
+		return errors.New("repeating is an extension; relay needs network.extensions = true")
 	}
 	if len(b.Aliases) > ext.MaxList {
 		return fmt.Errorf("more aliases than the limit of %d", ext.MaxList)

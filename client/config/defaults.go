@@ -32,7 +32,7 @@ func defaults(profile Profile) *Settings {
 	s := &Settings{
 		Domain: "mcptt.local", Profile: profile, Codec: codec.Opus, Answer: AnswerManual,
 		Mic: audio.Spec{Driver: audio.Default}, Speaker: audio.Spec{Driver: audio.Default},
-		Seal: true, Tones: true, Designated: true, ShareLocation: true,
+		PcapReceived: true, Seal: true, Tones: true, Designated: true, ShareLocation: true,
 		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Extensions: true},
 		Audio: Audio{
 			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 30 * ms, JitterMargin: 4 * ms,
@@ -81,7 +81,7 @@ func defaults(profile Profile) *Settings {
 }
 
 func newGroup() Group {
-	return Group{AllowEmergency: true, AllowImminentPeril: true, AllowAlert: true, AllowText: true}
+	return Group{BridgeCodec: codec.Opus, AllowEmergency: true, AllowImminentPeril: true, AllowAlert: true, AllowText: true}
 }
 
 func newPeer() Peer { return Peer{MaxPriority: topPriority} }

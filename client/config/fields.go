@@ -31,6 +31,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("peers", f.List(&lists), "Peers reached by unicast, as `NAME=IP`."),
 		field("iface", f.Text(&s.Iface), "Network interface. Empty: the only candidate."),
 		field("addr", address(&s.Addr, false), "Own address, where the link has several."),
+		field("relay", f.Text(&s.Relay), "Repeat between `iface` and this interface; the same name repeats on one link. See [range.md](range.md)."),
 		field("timers", f.Choice(&s.Profile, WiFi, Fast, Standard), "Timer profile: `wifi`, `fast` or `standard`."),
 		field("priority", f.Int(&s.Priority, 0, topPriority), "Floor priority, 0-255. A higher one pre-empts a talker."),
 		field("queue", f.Bool(&s.Queue), "Queue floor requests instead of denying them. Talker and requester both need it."),
@@ -47,6 +48,8 @@ func (s *Settings) mainFields() []f.Field {
 		field("seal", f.Bool(&s.Seal), "With keys, seal the signalling too. Turn it off only for standard peers: see [security.md](security.md)."),
 		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
 		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: a folder for this ID under `~/.local/state/mcptt`."),
+		field("pcap", f.Text(&s.Pcap), "File that gets a capture of this radio's traffic, as it is on the wire, up to 1 GiB."),
+		field("pcap_received", f.Bool(&s.PcapReceived), "Capture what is received, as well as what is sent."),
 		field("remedies_off", s.remediesOff(), "Remedies to switch off, by their names in [conformance.md](conformance.md)."),
 	}
 }
@@ -59,6 +62,9 @@ func (s *Settings) groupFields(g *Group) []f.Field {
 		field("group.priority", f.Int(&g.Priority, 0, topPriority), "Of calls at once, the one with the highest is heard."),
 		field("group.acknowledge", f.Bool(&g.Acknowledge), "Calls ring until `answer`, instead of being joined at once."),
 		field("group.includes", names(&g.Includes, s.URI), "Groups that also hear a broadcast to this one."),
+		field("group.bridge", endpoint(&g.Bridge, true), "Multicast `ADDRESS:PORT` of plain RTP to tie the group to. See [bridges.md](bridges.md)."),
+		field("group.bridge_codec", f.Choice(&g.BridgeCodec, codec.Opus, codec.PCMU, codec.PCMA), "What the bridge sends: `opus`, `pcmu` or `pcma`. It takes all three."),
+		field("group.bridge_clear", f.Bool(&g.BridgeClear), "With keys: agree that the bridge lets anyone on the link listen and talk."),
 		field("group.allow_emergency", f.Bool(&g.AllowEmergency), "Emergency calls may be started here."),
 		field("group.allow_imminent_peril", f.Bool(&g.AllowImminentPeril), "Imminent peril calls may be started here."),
 		field("group.allow_alert", f.Bool(&g.AllowAlert), "Alerts may be sent here."),
@@ -80,6 +86,7 @@ func (n *Network) fields() []f.Field {
 		field("network.ttl", f.Int(&n.TTL, 1, 255), "IP time to live."),
 		field("network.dscp", f.Int(&n.DSCP, 0, 63), "Marks every packet. 46 is EF; 48 reaches Wi-Fi's voice queue on kernels before 6.8."),
 		field("network.private_port", f.Int(&n.PrivatePort, 1024, 65000), "First of the 320 UDP ports that private calls use in turn."),
+		field("network.atak", endpoint(&n.ATAK, false), "`ADDRESS:PORT` that gets positions and alerts as Cursor on Target, in the clear. ATAK listens at `239.2.3.1:6969`."),
 		field("network.extensions", f.Bool(&n.Extensions), "Send and read the [extensions](extensions.md). False makes a radio that knows only the standard."),
 	}
 }

@@ -27,6 +27,8 @@ type Settings struct {
 
 	Iface            string
 	Addr             netip.Addr
+	Relay, Pcap      string
+	PcapReceived     bool
 	Socket, StateDir string
 
 	Profile       Profile
@@ -75,6 +77,10 @@ type Group struct {
 	Acknowledge bool
 	Includes    []string
 
+	Bridge      netip.AddrPort
+	BridgeCodec codec.Name
+	BridgeClear bool
+
 	AllowEmergency, AllowImminentPeril, AllowAlert, AllowText bool
 }
 
@@ -91,6 +97,7 @@ type Network struct {
 	TTL, DSCP   int
 	PrivatePort int
 	Extensions  bool
+	ATAK        netip.AddrPort
 }
 
 // Audio is the [audio] table.

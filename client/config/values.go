@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -9,7 +10,9 @@ import (
 
 	"github.com/mcptt/mcptt/client/config/tomlfile"
 	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet"
+	"github.com/mcptt/mcptt/offnet/monp"
 )
 
 // This file holds the kinds of value that only a radio's settings have.
@@ -40,10 +43,31 @@ func address(variable *netip.Addr, multicast bool) tomlfile.Value {
 			return a, nil
 		}
 	})
-	v.Show = func() string {
-		text, _ := variable.MarshalText() // empty when unset
+	v.Show = showText(variable)
+	return v
+}
+
+// showText shows an address that is unset as "".
+func showText(variable encoding.TextMarshaler) func() string {
+	return func() string {
+		text, _ := variable.MarshalText()
 		return strconv.Quote(string(text))
 	}
+}
+
+func endpoint(variable *netip.AddrPort, multicast bool) tomlfile.Value {
+	v := tomlfile.Parsed(variable, func(text string) (netip.AddrPort, error) {
+		at, err := netip.ParseAddrPort(text)
+		switch {
+		case err != nil || !at.Addr().Is4() || at.Port() < 1024 || at.Port() == monp.Port || at.Port() == relay.Port:
+			return at, fmt.Errorf("%q is not an IPv4 address with a free port above 1023, such as 239.2.3.1:6969", text)
+		case multicast && !at.Addr().IsMulticast():
+			return at, fmt.Errorf("%s is not a multicast address", at.Addr())
+		default:
+			return at, nil
+		}
+	})
+	v.Show = showText(variable)
 	return v
 }
 

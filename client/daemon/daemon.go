@@ -6,6 +6,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -82,7 +83,7 @@ func Run(ctx context.Context, settings *config.Settings, options Options) error 
 	if err := d.network.start(life, d); err != nil {
 		return err
 	}
-	if err := d.sound.start(life); err != nil {
+	if err := cmp.Or(d.network.tap.start(life, d), d.sound.start(life)); err != nil {
 		return err
 	}
 	if settings.Keys != nil { // its SSRCs must be on the disk before one is used

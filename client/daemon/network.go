@@ -1,12 +1,14 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/transport"
 )
@@ -17,6 +19,8 @@ const (
 	rejoinInterval = time.Minute
 	// linkRetry is for a link that is there but cannot be opened.
 	linkRetry = time.Second
+
+	warnRelayLink = "relay-link"
 )
 
 // network keeps the UE on its link, as that comes, goes and changes.
@@ -24,8 +28,10 @@ type network struct {
 	d     *daemon
 	inbox *transport.Inbox
 	net   *transport.Net // nil while the link is down
+	far   *transport.Net // the second link of a repeater that joins two
 	iface string         // once a link has been chosen, the radio stays with it
 
+	tap               tap
 	portErr           error // the latest failure to listen
 	mediaAt, joinedAt time.Time
 }
@@ -65,32 +71,57 @@ func (n *network) watch(life context.Context, changes <-chan struct{}) {
 	}
 }
 
-// review brings the sockets into line with the link.
+// review brings the sockets into line with the links.
 func (n *network) review() error {
 	s := n.d.settings
-	link, err := transport.Find(n.iface, s.Addr)
-	if n.net != nil && err == nil && n.net.Link() == link {
-		return nil
+	link, changed, err := n.reopen(&n.net, n.iface, s.Addr)
+	if changed {
+		n.iface, n.joinedAt = cmp.Or(link.Name, n.iface), time.Now()
+		n.d.apply(n.d.ue.SetLink(n.d.now(), client.Link{Iface: n.iface, Addr: link.Addr, Err: err}))
 	}
-	if n.close(); err == nil {
-		n.net, err = transport.Open(link, transport.Options{Port: monp.Port, TTL: s.Network.TTL, DSCP: s.Network.DSCP}, n.inbox)
-		n.iface, n.joinedAt = link.Name, time.Now()
+	if s.Relay == "" || s.Relay == n.iface || n.iface == "" {
+		return err
 	}
-	n.d.apply(n.d.ue.SetLink(n.d.now(), client.Link{Iface: n.iface, Addr: link.Addr, Err: err}))
-	return err
+	link, changed, farErr := n.reopen(&n.far, s.Relay, netip.Addr{})
+	if changed && farErr == nil {
+		at := []netip.AddrPort{netip.AddrPortFrom(s.Network.Signalling, relay.Port), netip.AddrPortFrom(link.Addr, relay.Port)}
+		n.far.Listen(at, func(_ netip.AddrPort, err error) { farErr = err })
+	}
+	if changed {
+		n.d.apply(n.d.ue.Report(n.d.now(), warnRelayLink, farErr))
+	}
+	return cmp.Or(err, farErr)
+}
+
+// reopen leaves sockets that are still right, and else closes them and tries to open new ones.
+func (n *network) reopen(sockets **transport.Net, iface string, addr netip.Addr) (link transport.Link, changed bool, err error) {
+	link, err = transport.Find(iface, addr)
+	if *sockets != nil && err == nil && (*sockets).Link() == link {
+		return link, false, nil
+	}
+	if shut(sockets); err == nil {
+		settings := &n.d.settings.Network
+		*sockets, err = transport.Open(link, transport.Options{Port: monp.Port, TTL: settings.TTL, DSCP: settings.DSCP}, n.inbox)
+	}
+	return link, true, err
+}
+
+func shut(sockets **transport.Net) {
+	if *sockets != nil {
+		(*sockets).Close()
+		*sockets = nil
+	}
 }
 
 func (n *network) close() {
-	if n.net != nil {
-		n.net.Close()
-		n.net = nil
-	}
+	shut(&n.net)
+	shut(&n.far)
 }
 
 func (n *network) rejoin() {
 	age, quiet := time.Since(n.joinedAt), time.Since(n.mediaAt) > time.Second
 	if n.net != nil && (age >= rejoinInterval && quiet || age >= 2*rejoinInterval) {
-		if n.joinedAt = time.Now(); n.net.Rejoin() != nil {
+		if n.joinedAt = time.Now(); n.net.Rejoin() != nil || n.far != nil && n.far.Rejoin() != nil {
 			n.close()
 			_ = n.review() // the UE is told, and warns
 		}
@@ -99,10 +130,14 @@ func (n *network) rejoin() {
 
 func (n *network) receive(datagram transport.Datagram) {
 	now := n.d.now()
-	if datagram.To.Port() != monp.Port {
+	if port := datagram.To.Port(); port != monp.Port && port != relay.Port {
 		n.mediaAt = now.Wall
 	}
-	n.d.apply(n.d.ue.Receive(now, client.Datagram{From: datagram.From, To: datagram.To, Payload: datagram.Payload}))
+	if n.d.settings.PcapReceived {
+		n.tap.record(datagram.From, datagram.To, datagram.Payload)
+	}
+	far := n.far != nil && datagram.Link == n.far.Link().Index
+	n.d.apply(n.d.ue.Receive(now, client.Datagram{From: datagram.From, To: datagram.To, Payload: datagram.Payload, Far: far}))
 	n.inbox.Recycle(datagram)
 }
 
@@ -118,8 +153,18 @@ func (n *network) apply(out *client.Output) {
 		})
 	}
 	for _, datagram := range out.Send {
-		if err := n.net.Send(datagram.To, datagram.Payload); err != nil {
-			d.followUps = append(d.followUps, func() *client.Output { return d.ue.SendFailed(d.now(), datagram.To, err) })
+		sockets := n.net
+		if datagram.Far {
+			sockets = n.far
+		}
+		if sockets == nil {
+			continue
+		}
+		if err := sockets.Send(datagram.To, datagram.Payload); err == nil {
+			n.tap.record(sockets.Source(datagram.To), datagram.To, datagram.Payload)
+		} else if !datagram.Far {
+			to := datagram.To
+			d.followUps = append(d.followUps, func() *client.Output { return d.ue.SendFailed(d.now(), to, err) })
 		}
 	}
 }

@@ -71,7 +71,7 @@ func serveUntil(life context.Context, listener net.Listener, handler http.Handle
 
 func (d *daemon) status() api.Status {
 	status := d.ue.Status()
-	status.Counters.Overflow = d.network.inbox.Dropped.Load()
+	status.Time, status.Counters.Overflow = time.Now(), d.network.inbox.Dropped.Load()
 	return status
 }
 

@@ -45,10 +45,10 @@ func TestBadFiles(t *testing.T) {
 	good, path := string(must(os.ReadFile("testdata/v1/alice.keys"))), filepath.Join(t.TempDir(), "keys")
 	for content, want := range map[string]string{
 		"": "not a key file", good[:900]: "cut short",
-		strings.Replace(good, `"version": 1`, `"version": 2`, 1):      "upgrade it",
-		strings.ReplaceAll(good, "alice", "carol"):                    "not issued to sip:carol",
-		strings.Replace(good, `"secret": "`, `"secret": "AAAA`, 1):    "wrong size",
-		string(must(os.ReadFile("testdata/v1/authority.json"))): "holds an mcptt key authority",
+		strings.Replace(good, `"version": 1`, `"version": 2`, 1):   "upgrade it",
+		strings.ReplaceAll(good, "alice", "carol"):                 "not issued to sip:carol",
+		strings.Replace(good, `"secret": "`, `"secret": "AAAA`, 1): "wrong size",
+		string(must(os.ReadFile("testdata/v1/authority.json"))):    "holds an mcptt key authority",
 	} {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"time"
@@ -30,6 +31,7 @@ type Packet struct {
 	client.Datagram
 	Sender *Radio
 	At     time.Duration
+	Link   string
 }
 
 // SetPath sets the path in one direction.
@@ -55,56 +57,70 @@ func (w *World) Partition(sides ...[]*Radio) {
 }
 
 func (w *World) send(sender *Radio, d client.Datagram) {
-	d.Payload, d.From = slices.Clone(d.Payload), netip.AddrPortFrom(sender.addr, mediaSourcePort)
-	if d.To.Port() == monp.Port {
-		d.From = netip.AddrPortFrom(sender.addr, monp.Port)
+	from := sender.near
+	if d.Far {
+		from = sender.far
 	}
-	p := &Packet{Datagram: d, Sender: sender, At: w.now}
+	d.Payload, d.From = slices.Clone(d.Payload), netip.AddrPortFrom(from.addr, mediaSourcePort)
+	if d.To.Port() == monp.Port {
+		d.From = netip.AddrPortFrom(from.addr, monp.Port)
+	}
+	p := &Packet{Datagram: d, Sender: sender, At: w.now, Link: from.link}
 	if w.Sent != nil {
 		w.Sent(p)
 	}
 	for _, to := range w.radios {
-		if to != sender && to.side == sender.side && (d.To.Addr().IsMulticast() || d.To.Addr() == to.addr) {
+		if at := to.portOn(from.link); at != nil && to != sender && to.side == sender.side && (d.To.Addr().IsMulticast() || d.To.Addr() == at.addr) {
 			w.carry(p, to)
 		}
 	}
 }
 
 func (w *World) carry(p *Packet, to *Radio) {
-	path := w.Path(p.Sender, to)
-	if path.Blocked || w.loses(path, [2]*Radio{p.Sender, to}) || w.Drop != nil && w.Drop(p, to) {
+	path, pair := w.Path(p.Sender, to), [2]*Radio{p.Sender, to}
+	fading := path.Burst > 1 && w.fading[pair]
+	arrivals, copies := path.Carry(w.random, &fading, w.now, p.To.Addr().IsMulticast())
+	if path.Burst > 1 {
+		w.fading[pair] = fading
+	}
+	if copies > 0 && w.Drop != nil && w.Drop(p, to) {
 		return
 	}
-	copies := 1
-	if path.Duplicate > 0 && w.random.Float64() < path.Duplicate {
-		copies++
-	}
-	for range copies {
-		at := w.now + path.Delay
-		if path.Jitter > 0 {
-			at += time.Duration(w.random.Int64N(int64(path.Jitter)))
-		}
-		if path.Clump > 0 && p.To.Addr().IsMulticast() {
-			at = at.Truncate(path.Clump) + path.Clump
-		}
+	for _, at := range arrivals[:copies] {
 		w.schedule(entry{at: at, packet: p, to: to})
 	}
 }
 
-// loses draws from Gilbert's two-state model, whose bad state loses everything.
-func (w *World) loses(path Path, pair [2]*Radio) bool {
-	if path.Loss <= 0 || path.Loss >= 1 {
-		return path.Loss > 0
+// Carry draws the fate of a packet that is sent now: how many copies arrive, and when.
+// fading is the path's memory of being in a burst of loss.
+func (path Path) Carry(random *rand.Rand, fading *bool, now time.Duration, multicast bool) (arrivals [2]time.Duration, copies int) {
+	if *fading = path.loses(random, *fading); path.Blocked || *fading {
+		return arrivals, 0
 	}
-	chance := path.Loss
-	if path.Burst > 1 {
-		if chance = path.Loss / (1 - path.Loss) / path.Burst; w.fading[pair] {
-			chance = 1 - 1/path.Burst
+	if copies = 1; path.Duplicate > 0 && random.Float64() < path.Duplicate {
+		copies++
+	}
+	for i := range copies {
+		if arrivals[i] = now + path.Delay; path.Jitter > 0 {
+			arrivals[i] += time.Duration(random.Int64N(int64(path.Jitter)))
+		}
+		if path.Clump > 0 && multicast {
+			arrivals[i] = arrivals[i].Truncate(path.Clump) + path.Clump
 		}
 	}
-	lost := w.random.Float64() < chance
-	if path.Burst > 1 {
-		w.fading[pair] = lost
+	return arrivals, copies
+}
+
+// loses draws from Gilbert's two-state model, whose bad state loses everything.
+func (path Path) loses(random *rand.Rand, fading bool) bool {
+	switch {
+	case path.Loss <= 0 || path.Loss >= 1:
+		return path.Loss > 0
+	case path.Burst <= 1:
+		return random.Float64() < path.Loss
+	case fading:
+		return random.Float64() < 1-1/path.Burst
+	default:
+		return random.Float64() < path.Loss/(1-path.Loss)/path.Burst
 	}
-	return lost
 }

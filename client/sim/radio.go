@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -13,6 +14,7 @@ import (
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/media/audio"
 	"github.com/mcptt/mcptt/media/pcm"
+	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
 
@@ -32,12 +34,14 @@ type Radio struct {
 	DateError time.Duration
 	// MicLatency is how late the microphone delivers its sound.
 	MicLatency time.Duration
+	// MicFile, unless nil, is spoken from its start each time that the microphone opens.
+	MicFile []int16
 	// JobTime is how long each piece of public-key work takes.
 	JobTime time.Duration
 
 	w         *World
 	ue        *client.UE // nil while it is off
-	addr      netip.Addr
+	near, far port
 	side      int
 	linkDown  bool
 	booted    time.Duration
@@ -67,18 +71,40 @@ type Request struct {
 	ticket client.Ticket
 }
 
-// Add switches on a new radio. Its microphone and speaker are virtual whatever the
-// settings say, except that with the speaker "none" it decodes nothing.
+// port is a radio's place on one link.
+type port struct {
+	link string
+	addr netip.Addr
+}
+
+// DefaultLink is the link of a radio whose settings name no interface.
+const DefaultLink = "lan"
+
+// Add switches on a new radio. Radios whose settings name the same interface share a
+// link. Its microphone and speaker are virtual whatever the settings say, except that
+// with the speaker "none" it decodes nothing.
 func (w *World) Add(settings *config.Settings) *Radio {
 	n := len(w.radios) + 1
-	r := &Radio{Settings: settings, w: w, addr: netip.AddrFrom4([4]byte{10, 0, byte(n >> 8), byte(n)})}
+	r := &Radio{Settings: settings, w: w, near: port{cmp.Or(settings.Iface, DefaultLink), netip.AddrFrom4([4]byte{10, 0, byte(n >> 8), byte(n)})}}
+	if settings.Relay != "" && settings.Relay != r.near.link {
+		r.far = port{settings.Relay, netip.AddrFrom4([4]byte{10, 1, byte(n >> 8), byte(n)})}
+	}
 	w.radios = append(w.radios, r)
 	r.Start()
 	return r
 }
 
+func (r *Radio) portOn(link string) *port {
+	if r.near.link == link {
+		return &r.near
+	} else if r.far.link == link {
+		return &r.far
+	}
+	return nil
+}
+
 // Addr returns the radio's address.
-func (r *Radio) Addr() netip.Addr { return r.addr }
+func (r *Radio) Addr() netip.Addr { return r.near.addr }
 
 // On reports whether it is running.
 func (r *Radio) On() bool { return r.ue != nil }
@@ -119,7 +145,7 @@ var (
 
 // SetLink brings its link up or down.
 func (r *Radio) SetLink(up bool) {
-	link := client.Link{Iface: "sim0", Addr: r.addr}
+	link := client.Link{Iface: r.near.link, Addr: r.near.addr}
 	if r.linkDown = !up; r.linkDown {
 		link.Err = errDown
 	}
@@ -130,7 +156,7 @@ func (r *Radio) SetLink(up bool) {
 
 // Readdress gives it another address.
 func (r *Radio) Readdress(addr netip.Addr) {
-	r.addr = addr
+	r.near.addr = addr
 	r.SetLink(true)
 }
 
@@ -183,18 +209,26 @@ func (r *Radio) clock() client.Clock {
 }
 
 func (r *Radio) receive(p *Packet) {
-	own := p.To == netip.AddrPortFrom(r.addr, monp.Port)
-	if r.ue == nil || r.linkDown || !own && !slices.Contains(r.listening, p.To) {
+	d := p.Datagram
+	d.Far = p.Link != r.near.link
+	heard := d.To == netip.AddrPortFrom(r.near.addr, monp.Port) || slices.Contains(r.listening, d.To)
+	if d.Far {
+		heard = d.To.Port() == relay.Port
+	}
+	if r.ue == nil || r.linkDown || !heard {
 		return
 	}
 	if r.w.Arrived != nil {
 		r.w.Arrived(p, r)
 	}
-	r.apply(r.ue.Receive(r.clock(), p.Datagram))
+	d.Payload = p.Payload // which Arrived may have replaced
+	r.apply(r.ue.Receive(r.clock(), d))
 }
 
 // Inject delivers a datagram to the radio at once, from outside the world.
-func (r *Radio) Inject(d client.Datagram) { r.receive(&Packet{Datagram: d, At: r.w.now}) }
+func (r *Radio) Inject(d client.Datagram) {
+	r.receive(&Packet{Datagram: d, At: r.w.now, Link: r.near.link})
+}
 
 func (r *Radio) apply(out *client.Output) {
 	w := r.w
@@ -228,6 +262,9 @@ func (r *Radio) apply(out *client.Output) {
 	}
 	if out.Deadline != client.Never {
 		r.wake(w.now + out.Deadline - r.clock().Mono)
+	}
+	if r.MicFile != nil && out.Capture && !r.capture.wanted {
+		r.Speak(r.MicFile)
 	}
 	r.capture.wanted, r.playing.wanted = out.Capture, out.Playing
 	r.run(&r.capture, (*Radio).hear)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/cmd/internal/say"
-	"github.com/mcptt/mcptt/cmd/internal/speech"
 )
 
 // env is what the commands share.
@@ -29,13 +27,6 @@ type env struct {
 	intercept func(api.Request)
 	// dir is where relative files are, if not in the working folder.
 	dir string
-}
-
-func (e *env) resolve(file string) string {
-	if filepath.IsAbs(file) || strings.HasPrefix(file, speech.Prefix) {
-		return file
-	}
-	return filepath.Join(e.dir, file)
 }
 
 func (e *env) client() *api.Client { return api.NewClient(cmp.Or(e.socket, api.FindSocket())) }

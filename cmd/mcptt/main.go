@@ -76,7 +76,7 @@ func (e *env) root() *cobra.Command {
 		{"Talking", []*cobra.Command{e.talk(), e.ptt(), e.group(), e.text(), e.replay(), e.volume()}},
 		{"Private calls", []*cobra.Command{e.call(), e.answer(), e.reject(), e.hangup(), e.transfer(), e.forward(), e.remoteCall()}},
 		{"Emergency and identity", []*cobra.Command{e.alert(), e.upgrade(), e.downgrade(), e.alias(), e.location()}},
-		{"Setting up and testing", []*cobra.Command{e.keys(), e.devices(), e.version()}},
+		{"Setting up and testing", []*cobra.Command{e.demo(), e.keys(), e.devices(), e.lab(), e.trace(), e.version()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: section.title, Title: section.title + ":"})
 		for _, cmd := range section.commands {

@@ -45,6 +45,8 @@ func (s *settingFlags) register(cmd *cobra.Command) {
 	f.Int("priority", 0, "floor priority `N`, 0-255")
 	f.Bool("queue", false, "queue floor requests instead of denying them")
 	f.String("keys", "", "key `FILE`: protect everything, and refuse what is not protected")
+	f.String("relay", "", "repeat between --iface and this interface `NAME`; the same name repeats on one link")
+	f.String("pcap", "", "write a capture of this radio's traffic to `FILE`")
 	f.String("state-dir", "", "`DIR` for stored state and history")
 	cmd.Flags().AddFlagSet(f)
 	cmd.Flags().StringVar(&s.file, "config", "", "settings `FILE` (default: "+filepath.Join("~/.config", "mcptt", "config.toml")+" or "+systemConfig+", if there)")

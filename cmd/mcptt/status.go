@@ -35,6 +35,10 @@ func printStatus(w io.Writer, s api.Status) {
 	for _, g := range s.Groups {
 		row("group", say.Name(g.ID)+" at "+g.Address, say.If(g.Selected, "selected"))
 	}
+	row("repeating", say.If(s.Relay != "", fmt.Sprintf("to %s, %d packets so far", say.Safe(s.Relay), s.Counters.Repeated)))
+	for _, r := range s.Repeaters {
+		row("repeater", say.Join(" at ", say.Name(r.ID), r.Address))
+	}
 	row("aliases", say.Names(s.Aliases))
 	row("position", say.Place(s.Location))
 	if s.Forward != nil {

@@ -30,7 +30,7 @@ func (e *env) talk() *cobra.Command {
 		if !cmd.Flags().Changed("file") {
 			return &r, nil
 		}
-		sound, err := speech.Load(e.resolve(file), api.MaxSound)
+		sound, err := speech.Load(speech.Within(e.dir, file), api.MaxSound)
 		if err != nil {
 			return nil, fmt.Errorf("%w; --file takes a WAV file of up to %v", err, api.MaxSound)
 		} else if len(sound) == 0 {

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	headerSize = 44
-	maxData    = math.MaxInt32 - headerSize // 18 hours; many programs read the size as signed
+	// HeaderSize is where the samples of a recording begin, in octets.
+	HeaderSize = 44
+	maxData    = math.MaxInt32 - HeaderSize // 18 hours; many programs read the size as signed
 )
 
 // Writer records mono 16-bit sound at pcm.Rate. The file is complete after every
@@ -42,7 +43,7 @@ func (w *Writer) Write(samples []int16) error {
 	if w.size+int64(len(w.buffer)) > maxData {
 		return fmt.Errorf("%s: %w for the WAV format", w.file.Name(), ErrTooLong)
 	}
-	if _, err := w.file.WriteAt(w.buffer, headerSize+w.size); err != nil {
+	if _, err := w.file.WriteAt(w.buffer, HeaderSize+w.size); err != nil {
 		return err
 	}
 	w.size += int64(len(w.buffer))
@@ -51,7 +52,7 @@ func (w *Writer) Write(samples []int16) error {
 
 func (w *Writer) writeHeader() error {
 	le := binary.LittleEndian
-	h := le.AppendUint32(append(w.buffer[:0], "RIFF"...), uint32(headerSize-8+w.size))
+	h := le.AppendUint32(append(w.buffer[:0], "RIFF"...), uint32(HeaderSize-8+w.size))
 	h = le.AppendUint32(append(h, "WAVEfmt "...), 16)
 	h = le.AppendUint16(le.AppendUint16(h, tagPCM), 1)
 	h = le.AppendUint32(le.AppendUint32(h, pcm.Rate), 2*pcm.Rate)

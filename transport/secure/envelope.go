@@ -82,11 +82,11 @@ func (k Key) Open(datagram []byte) (Envelope, error) {
 	if err != nil {
 		return Envelope{}, ErrForged
 	}
-	e.Uptime, e.Body = ReadUptime(content), content[uptimeSize:]
+	e.Uptime, e.Body = readUptime(content), content[uptimeSize:]
 	return e, nil
 }
 
-// ReadUptime reads eight octets of milliseconds, of which it believes no more than 34 years.
-func ReadUptime(b []byte) time.Duration {
+// readUptime reads eight octets of milliseconds, of which it believes no more than 34 years.
+func readUptime(b []byte) time.Duration {
 	return time.Duration(binary.BigEndian.Uint64(b)&(1<<40-1)) * time.Millisecond
 }

@@ -30,9 +30,8 @@ func (rs Recordings) Add(r client.Recording) error {
 	if err != nil {
 		return err
 	}
-	const header = 44
-	r.Sound = r.Sound[:min(int64(len(r.Sound)), (rs.Limit-header)/2)]
-	total := int64(header + 2*len(r.Sound))
+	r.Sound = r.Sound[:min(int64(len(r.Sound)), (rs.Limit-wav.HeaderSize)/2)]
+	total := int64(wav.HeaderSize + 2*len(r.Sound))
 	for i := len(entries) - 1; i >= 0; i-- {
 		name := entries[i].Name()
 		info, infoErr := entries[i].Info()

@@ -21,7 +21,7 @@ func Event(e api.Event) string {
 	case api.CallChanged:
 		return Join(", ", "now "+string(e.CallType)+in, If(e.User != "", "by "+user))
 	case api.CallEnded:
-		return Join(", ", If(e.Missed, "missed ")+call, If(e.Seconds > 0, fmt.Sprintf("%.1f s", e.Seconds)), why)
+		return Join(", ", If(e.Missed, "missed ")+call+If(!e.Missed, " ended"), If(e.Seconds > 0, fmt.Sprintf("%.1f s", e.Seconds)), why)
 	case api.CallRemote:
 		return user + " made this radio call " + Name(cmp.Or(e.Group, e.Peer, "@"+e.ToAlias))
 	case api.FloorRequested:
@@ -42,6 +42,10 @@ func Event(e api.Event) string {
 		return user + " is talking" + in
 	case api.FloorIdle:
 		return "nobody is talking" + in
+	case api.BurstStarted:
+		return "hearing " + user + in
+	case api.RepeaterGained, api.RepeaterLost:
+		return Join(" at ", Name(e.User), e.Address)
 	case api.BurstEnded:
 		return "heard " + user + ": " + Reception(*cmp.Or(e.Reception, &api.Reception{}))
 	case api.AlertRaised, api.AlertUpdated:

@@ -5,6 +5,7 @@ package speech
 import (
 	"embed"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -14,23 +15,25 @@ import (
 //go:embed *.wav
 var files embed.FS
 
-// Prefix, before the name of a sentence, stands in for a file name.
-const Prefix = "speech:"
+// prefix, before the name of a sentence, stands in for a file name:
+//
+//	report   All teams, the north bridge is closed.
+//	reply    Copy that. We will take the river road.
+//	request  Bring two stretchers to the old mill.
+//	confirm  Understood, five minutes out.
+const prefix = "speech:"
 
-// Sentence is one of the recordings.
-type Sentence struct{ Name, Words string }
-
-// Sentences lists them.
-var Sentences = []Sentence{
-	{"report", "All teams, the north bridge is closed."},
-	{"reply", "Copy that. We will take the river road."},
-	{"request", "Bring two stretchers to the old mill."},
-	{"confirm", "Understood, five minutes out."},
+// Within makes a file name relative to dir.
+func Within(dir, file string) string {
+	if filepath.IsAbs(file) || strings.HasPrefix(file, prefix) {
+		return file
+	}
+	return filepath.Join(dir, file)
 }
 
-// Load returns the sound of a WAV file, or of a sentence named with Prefix.
+// Load returns the sound of a WAV file, or of a sentence named as in "speech:report".
 func Load(file string, limit time.Duration) ([]int16, error) {
-	name, builtIn := strings.CutPrefix(file, Prefix)
+	name, builtIn := strings.CutPrefix(file, prefix)
 	if !builtIn {
 		return wav.ReadFile(file, limit)
 	}

@@ -1,0 +1,307 @@
+package lab
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/media/audio"
+	"github.com/mcptt/mcptt/media/pcm"
+	"github.com/mcptt/mcptt/media/wav"
+	"github.com/mcptt/mcptt/transport/capture"
+)
+
+const (
+	startPatience = 30 * time.Second
+	atOnce        = 8 // hosts that are set up, or collected from
+
+	settingsFile, socketFile, keyFile, micFile = "radio.toml", "radio.sock", "radio.keys", "mic.wav"
+)
+
+// host is a place where one real daemon runs, in a folder of its own.
+type host interface {
+	// settings are those that put the radio on its link there.
+	settings() []tomlfile.Entry
+	// send copies the files of the radio's local folder there.
+	send(ctx context.Context) error
+	// launch starts the daemon, with its control socket at socketFile in the local folder.
+	launch(args []string) (*process, error)
+	read(ctx context.Context, file string) ([]byte, error)
+	close()
+}
+
+// daemons is the backend on real processes.
+type daemons struct {
+	s      *Scenario
+	r      *Result
+	dir    string
+	bridge *bridge // on netns
+	nodes  []*node
+
+	// mu guards the result. The goroutine that plays the scenario holds it except in wait.
+	mu      sync.Mutex
+	life    context.Context
+	end     context.CancelFunc
+	workers sync.WaitGroup
+}
+
+type node struct {
+	*radio
+	host    host
+	dir     string
+	client  *api.Client
+	process *process
+	lives   int
+	offset  time.Duration // its clock less ours
+}
+
+func (b *daemons) each(ctx context.Context, do func(context.Context, *node) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(atOnce)
+	for _, n := range b.nodes {
+		group.Go(func() error {
+			if err := do(ctx, n); err != nil {
+				return fmt.Errorf("%s: %w", n.name, err)
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}
+
+func (b *daemons) boot(ctx context.Context) (err error) {
+	b.life, b.end = context.WithCancel(context.Background())
+	if b.dir, err = os.MkdirTemp("", "mcptt-lab"); err != nil {
+		return err
+	}
+	newHost, err := b.provider()
+	if err != nil {
+		return err
+	}
+	for i, r := range b.s.radios {
+		n := &node{radio: r, dir: filepath.Join(b.dir, fmt.Sprint(i))}
+		n.client = api.NewClient(filepath.Join(n.dir, socketFile))
+		if err := os.Mkdir(n.dir, 0o700); err != nil {
+			return err
+		}
+		if n.host, err = newHost(r, n.dir); err != nil {
+			return err
+		}
+		b.nodes = append(b.nodes, n)
+	}
+	b.connect(network{rules: b.s.paths})
+	err = b.each(ctx, func(ctx context.Context, n *node) error {
+		if err := b.furnish(n); err != nil {
+			return err
+		}
+		if err := n.host.send(ctx); err != nil {
+			return err
+		}
+		return b.launch(ctx, n)
+	})
+	if err != nil {
+		return err
+	}
+	time.Sleep(warmUp)
+	b.mu.Lock()
+	b.r.Start = time.Now()
+	return nil
+}
+
+func (b *daemons) provider() (func(r *radio, dir string) (host, error), error) {
+	switch b.r.On {
+	case Netns:
+		b.bridge = newBridge(b.r.Seed)
+		return b.bridge.newHost, nil
+	case SSH:
+		return readInventory(b.r.options.Inventory, b.s.radios)
+	default:
+		return onLoopback(), nil
+	}
+}
+
+func entry(key, value string) tomlfile.Entry {
+	return tomlfile.Entry{Key: key, Values: []string{value}}
+}
+
+// furnish writes a radio's files into its local folder.
+func (b *daemons) furnish(n *node) (err error) {
+	entries := slices.Concat(n.entries, n.host.settings(), []tomlfile.Entry{entry("state_dir", "."), entry("pcap_received", "false")})
+	if file := b.r.keys[n.index]; file != nil {
+		entries, err = append(entries, entry("keys", keyFile)), file.Save(filepath.Join(n.dir, keyFile))
+	}
+	if n.mic != nil {
+		entries, err = append(entries, entry("mic", "wav:"+micFile)), errors.Join(err, wav.WriteFile(filepath.Join(n.dir, micFile), n.mic))
+	}
+	return errors.Join(err, os.WriteFile(filepath.Join(n.dir, settingsFile), formatSettings(entries), 0o600))
+}
+
+func (n *node) records() bool {
+	return n.settings.Speaker.Driver == audio.Default || n.settings.Speaker.Driver == audio.WAV
+}
+
+func heardFile(life int) string   { return fmt.Sprintf("heard%d.wav", life) }
+func captureFile(life int) string { return fmt.Sprintf("sent%d.pcap", life) }
+
+func (b *daemons) launch(ctx context.Context, n *node) (err error) {
+	n.lives++
+	args := []string{"daemon", "--config", settingsFile, "--socket", socketFile, "--pcap", captureFile(n.lives)}
+	if n.records() {
+		args = append(args, "--speaker", "wav:"+heardFile(n.lives))
+	}
+	if n.process, err = n.host.launch(args); err != nil {
+		return err
+	}
+	status, err := n.awaitLink(ctx)
+	if err != nil {
+		return err
+	}
+	if b.r.On == SSH {
+		n.offset = n.clockOffset(ctx)
+	}
+	events, err := n.client.Events(b.life)
+	if err != nil {
+		return err
+	}
+	record, offset := b.r.Radios[n.index], n.offset
+	record.ClockOffsetMS = milliseconds(offset)
+	record.Address, _ = netip.ParseAddr(status.Link.Addr)
+	b.workers.Go(func() {
+		for e := range events {
+			e.Time = e.Time.Add(-offset)
+			b.mu.Lock()
+			if b.r.length == 0 {
+				b.r.record(n.radio, e)
+			}
+			b.mu.Unlock()
+		}
+	})
+	return nil
+}
+
+func (n *node) awaitLink(ctx context.Context) (status api.Status, err error) {
+	ctx, cancel := context.WithTimeout(ctx, startPatience)
+	defer cancel()
+	for {
+		if status, err = n.client.Status(ctx); err == nil && status.Link.Up {
+			return status, nil
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case <-n.process.done:
+			return status, fmt.Errorf("the daemon did not start: %s", n.process.lastWords())
+		case <-ctx.Done():
+			return status, fmt.Errorf("the daemon did not come on the air (%w): %s", ctx.Err(), n.process.lastWords())
+		}
+	}
+}
+
+// clockOffset believes the quickest of a few exchanges, and is right to within half of it.
+func (n *node) clockOffset(ctx context.Context) (offset time.Duration) {
+	quickest := time.Hour
+	for range 8 {
+		asked := time.Now()
+		status, err := n.client.Status(ctx)
+		if trip := time.Since(asked); err == nil && trip < quickest {
+			quickest, offset = trip, status.Time.Sub(asked.Add(trip/2))
+		}
+	}
+	return offset
+}
+
+func (b *daemons) now() time.Duration { return time.Since(b.r.Start) }
+
+func (b *daemons) wait(ctx context.Context, until time.Duration, done func() bool) error {
+	for b.now() < until && ctx.Err() == nil && (done == nil || !done()) {
+		b.mu.Unlock()
+		time.Sleep(min(until-b.now(), 20*time.Millisecond))
+		b.mu.Lock()
+	}
+	return ctx.Err()
+}
+
+func (b *daemons) do(q *request) {
+	b.workers.Go(func() {
+		_, err := b.nodes[q.radio.index].client.Do(b.life, q.step.request)
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		if b.r.length == 0 {
+			q.done, q.doneAt, q.err = true, b.now(), err
+		}
+	})
+}
+
+func (b *daemons) crash(r *radio) { b.nodes[r.index].process.stop(true) }
+
+func (b *daemons) start(ctx context.Context, r *radio) error { return b.launch(ctx, b.nodes[r.index]) }
+
+func (b *daemons) connect(n network) {
+	if b.bridge != nil {
+		b.bridge.connect(n)
+	}
+}
+
+func (b *daemons) collect(ctx context.Context) error {
+	b.stopAll()
+	sent := make([][]capture.Packet, len(b.nodes))
+	err := b.each(ctx, func(ctx context.Context, n *node) (err error) {
+		record := b.r.Radios[n.index]
+		for life := 1; life <= n.lives && err == nil; life++ {
+			var content []byte
+			if content, err = n.host.read(ctx, captureFile(life)); err != nil {
+				break
+			}
+			_ = capture.Read(bytes.NewReader(content), func(p capture.Packet) { // a crash may have cut it off
+				p.Time, p.Payload = p.Time.Add(-n.offset), slices.Clone(p.Payload)
+				sent[n.index] = append(sent[n.index], p)
+			})
+			if n.records() {
+				content, err = n.host.read(ctx, heardFile(life))
+				record.heard = pcm.AppendSamples(record.heard, content[min(len(content), wav.HeaderSize):])
+			}
+		}
+		return errors.Join(err, os.WriteFile(filepath.Join(b.r.options.Out, n.name+".log"), []byte(n.process.log.String()), 0o644))
+	})
+	end := b.r.Start.Add(b.r.length)
+	b.r.packets = slices.DeleteFunc(slices.Concat(sent...), func(p capture.Packet) bool { return p.Time.After(end) })
+	slices.SortStableFunc(b.r.packets, func(p, q capture.Packet) int { return p.Time.Compare(q.Time) })
+	return err
+}
+
+func (b *daemons) stopAll() {
+	var stopping sync.WaitGroup
+	for _, n := range b.nodes {
+		if n.process != nil {
+			stopping.Go(func() { n.process.stop(false) })
+		}
+	}
+	stopping.Wait()
+}
+
+func (b *daemons) close() {
+	if !b.r.Start.IsZero() {
+		b.mu.Unlock()
+	}
+	b.end()
+	b.stopAll()
+	_ = b.each(context.Background(), func(_ context.Context, n *node) error {
+		n.host.close()
+		return nil
+	})
+	b.workers.Wait()
+	if b.bridge != nil {
+		b.bridge.close()
+	}
+	os.RemoveAll(b.dir)
+}

@@ -1,0 +1,206 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"os/exec"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/mcptt/mcptt/client/sim"
+)
+
+// InUserNamespace runs this program again with the same arguments, as root of a new user
+// namespace, which is what lets an ordinary user make network namespaces. It returns the
+// exit code.
+func InUserNamespace(ctx context.Context) (int, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return 0, err
+	}
+	cmd := exec.CommandContext(ctx, self, os.Args[1:]...)
+	cmd.Stdout, cmd.Stderr, cmd.Cancel = os.Stdout, os.Stderr, func() error { return cmd.Process.Signal(os.Interrupt) }
+	cmd.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags: unix.CLONE_NEWUSER, Setpgid: true, Pdeathsig: syscall.SIGTERM,
+		UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}}, GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}},
+	}
+	t := newThread()
+	defer close(t)
+	if err := t.run(cmd.Start); err != nil {
+		return 0, fmt.Errorf("this machine does not allow user namespaces (%w); run as root, or use --on loopback or sim", err)
+	}
+	_ = cmd.Wait() // it has said why
+	return cmd.ProcessState.ExitCode(), nil
+}
+
+// bridge is an Ethernet bridge inside the lab, with a TAP device in each radio's
+// namespace for its ports. So it can impair any path as the simulator does, with no
+// help from netem or nftables. The namespaces have no names: they go when the lab does.
+type bridge struct {
+	mu      sync.Mutex
+	random  *rand.Rand
+	network network
+	links   []string
+	ports   []*port
+	flying  []delayed // soonest first
+	paths   map[[2]*radio]*pathState
+}
+
+type port struct {
+	radio *radio
+	link  string
+	mac   net.HardwareAddr
+	tap   *os.File
+}
+
+type pathState struct {
+	sim.Path
+	fading bool
+}
+
+func newBridge(seed uint64) *bridge { return &bridge{random: rand.New(seeded(seed))} }
+
+func (b *bridge) connect(n network) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.network, b.paths = n, map[[2]*radio]*pathState{}
+}
+
+func (b *bridge) newHost(r *radio, dir string) (host, error) {
+	l := &local{thread: newThread(), dir: dir}
+	err := l.run(func() error {
+		err := unix.Unshare(unix.CLONE_NEWNET)
+		if err == nil {
+			_ = os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0) // its greetings are only noise
+			err = b.plug(r, r.settings.Iface)
+		}
+		if relay := r.settings.Relay; err == nil && relay != "" && relay != r.settings.Iface {
+			err = b.plug(r, relay)
+		}
+		return err
+	})
+	if err != nil {
+		l.close()
+		return nil, fmt.Errorf("a network namespace with a TAP device cannot be made (%w); try --on loopback or sim", err)
+	}
+	return l, nil
+}
+
+// plug makes a port in the calling thread's namespace. Link number n is 10.n.0.0/16.
+func (b *bridge) plug(r *radio, link string) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !slices.Contains(b.links, link) {
+		b.links = append(b.links, link)
+	}
+	request, err := unix.NewIfreq(link)
+	if err != nil {
+		return fmt.Errorf("%q cannot name an interface: %w", link, err)
+	}
+	fd, err := unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return fmt.Errorf("/dev/net/tun: %w", err)
+	}
+	request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
+	if err = unix.IoctlIfreq(fd, unix.TUNSETIFF, request); err == nil {
+		err = raise(request, []byte{10, byte(slices.Index(b.links, link)), byte((r.index + 1) >> 8), byte(r.index + 1)})
+	}
+	tap := os.NewFile(uintptr(fd), link)
+	iface, ifaceErr := net.InterfaceByName(link)
+	if err = errors.Join(err, ifaceErr); err != nil {
+		tap.Close()
+		return err
+	}
+	p := &port{r, link, iface.HardwareAddr, tap}
+	b.ports = append(b.ports, p)
+	go b.serve(p)
+	return nil
+}
+
+func raise(request *unix.Ifreq, addr []byte) error {
+	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return err
+	}
+	defer unix.Close(socket)
+	err = errors.Join(
+		request.SetInet4Addr(addr), unix.IoctlIfreq(socket, unix.SIOCSIFADDR, request),
+		request.SetInet4Addr([]byte{255, 255, 0, 0}), unix.IoctlIfreq(socket, unix.SIOCSIFNETMASK, request),
+	)
+	request.SetUint16(unix.IFF_UP | unix.IFF_MULTICAST)
+	return errors.Join(err, unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, request))
+}
+
+func (b *bridge) serve(from *port) {
+	const protocolAt, igmp = 23, 2
+	for buffer := make([]byte, 2048); ; {
+		n, err := from.tap.Read(buffer)
+		if err != nil {
+			return
+		}
+		// Nothing here needs membership reports, and a crowd's are many.
+		if frame := buffer[:n]; n > protocolAt && (frame[12] != 8 || frame[13] != 0 || frame[protocolAt] != igmp) {
+			b.forward(from, frame)
+		}
+	}
+}
+
+func (b *bridge) forward(from *port, frame []byte) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	multicast, now := frame[0]&1 != 0, time.Duration(time.Now().UnixNano())
+	for _, to := range b.ports {
+		if to == from || to.link != from.link || b.paths == nil || !multicast && !slices.Equal(frame[:6], to.mac) {
+			continue
+		}
+		pair := [2]*radio{from.radio, to.radio}
+		path := b.paths[pair]
+		if path == nil {
+			path = &pathState{Path: b.network.path(from.radio, to.radio)}
+			b.paths[pair] = path
+		}
+		arrivals, copies := path.Carry(b.random, &path.fading, now, multicast)
+		for _, at := range arrivals[:copies] {
+			if at == now {
+				_, _ = to.tap.Write(frame) // a port that is closing loses it
+			} else {
+				b.delay(at, to, slices.Clone(frame))
+			}
+		}
+	}
+}
+
+// delayed is a frame on its way.
+type delayed struct {
+	at    time.Duration
+	to    *port
+	frame []byte
+}
+
+// delay keeps frames in one list, since timers that are due together fire in any order.
+func (b *bridge) delay(at time.Duration, to *port, frame []byte) {
+	i, _ := slices.BinarySearchFunc(b.flying, at+1, func(d delayed, at time.Duration) int { return cmp.Compare(d.at, at) })
+	b.flying = slices.Insert(b.flying, i, delayed{at, to, frame})
+	time.AfterFunc(at-time.Duration(time.Now().UnixNano()), func() {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		for ; len(b.flying) > 0 && b.flying[0].at <= at; b.flying = b.flying[1:] {
+			_, _ = b.flying[0].to.tap.Write(b.flying[0].frame)
+		}
+	})
+}
+
+func (b *bridge) close() {
+	for _, p := range b.ports {
+		p.tap.Close()
+	}
+}

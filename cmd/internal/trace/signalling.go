@@ -1,0 +1,155 @@
+package trace
+
+import (
+	"cmp"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/mcptt/mcptt/cmd/internal/say"
+	"github.com/mcptt/mcptt/media/relay"
+	"github.com/mcptt/mcptt/offnet/ext"
+	"github.com/mcptt/mcptt/offnet/monp"
+	"github.com/mcptt/mcptt/offnet/sds"
+	"github.com/mcptt/mcptt/transport/secure"
+)
+
+func (f *Flow) decode(l *Line, payload []byte) {
+	switch l.to.Port() {
+	case monp.Port:
+		f.decodeSignalling(l, payload)
+	case relay.Port:
+		f.decodeRelay(l, payload)
+	default:
+		f.decodeMedia(l, payload)
+	}
+}
+
+func (f *Flow) decodeRelay(l *Line, payload []byte) {
+	frame, err := relay.ParseFrame(payload)
+	switch name, isBeacon := relay.ParseBeacon(payload); {
+	case isBeacon:
+		f.emit(*l, Routine, "REPEATER BEACON", say.Name(string(name)))
+	case err != nil:
+		f.Foreign++
+	case frame.Hops == 0:
+		f.emit(*l, Routine, "COPY FOR REPEATER", "to "+frame.To.String())
+	default:
+		l.from, l.to, l.Repeated = frame.Origin, frame.To, true
+		f.decode(l, frame.Payload)
+	}
+}
+
+func (f *Flow) decodeSignalling(l *Line, payload []byte) {
+	signer := ""
+	if id, err := secure.SealedWith(payload); err == nil {
+		l.Sealed = true
+		var envelope secure.Envelope
+		if err = secure.ErrForged; f.Keys != nil {
+			if generation, key := f.Keys.Find(id); generation != nil {
+				envelope, err = key.Open(payload)
+			}
+		}
+		if err != nil {
+			f.emit(*l, Unopened, "SEALED", fmt.Sprintf("key %08x", id))
+			return
+		}
+		var signed *secure.Signed
+		if signed, payload = secure.CutSignature(envelope.Body); signed != nil {
+			signer = "signed"
+		}
+	}
+	m, err := monp.Parse(payload)
+	switch {
+	case err != nil:
+		f.emit(*l, Unopened, "MALFORMED", err.Error())
+	case m.Type == monp.DataCarrier:
+		f.decodeText(l, m.Carried)
+	case m.Type == monp.Extended:
+		f.decodeElements(l, m.Extension)
+	default:
+		f.learnNames(l, m)
+		f.emit(*l, Call, m.Type.String(), say.Join(", ", describe(m), f.learnMedia(m), signer))
+	}
+}
+
+func (f *Flow) learnNames(l *Line, m monp.Message) {
+	sender, receiver := m.Sender, ""
+	switch m.Type {
+	case monp.Alert, monp.GroupBroadcast:
+		sender = m.Originator
+	case monp.PrivateSetup, monp.PrivateAcceptAck:
+		sender, receiver = m.Caller, m.Callee
+	case monp.PrivateRinging, monp.PrivateAccept, monp.PrivateReject:
+		sender, receiver = m.Callee, m.Caller
+	default:
+	}
+	if f.Name(l.from, sender); m.Type.IsPrivate() { // on the signalling channel, it is still for one user
+		if receiver = cmp.Or(receiver, m.Callee); receiver == f.names[l.from] {
+			receiver = m.Caller
+		}
+		l.To = say.Name(receiver)
+	} else if strings.HasPrefix(m.Group, "sip:regroup-") || l.to.Addr().As4()[1] == 255 {
+		l.To = groupName(m.Group)
+	} else {
+		f.Name(l.to.Addr(), groupName(m.Group))
+	}
+}
+
+func groupName(id string) string { return "#" + say.Name(id) }
+
+func describe(m monp.Message) string {
+	place := ""
+	if p, ok := ext.ParsePosition(m.Location); ok {
+		place = fmt.Sprintf("at %.5f,%.5f", p.Latitude, p.Longitude)
+	}
+	hasID := m.Type != monp.GroupProbe && !m.Type.IsAlert()
+	return say.Join(", ",
+		say.If(hasID, fmt.Sprint("call ", m.CallID)), say.If(m.CallType != 0, m.CallType.String()),
+		say.If(m.Type == monp.PrivateSetup, m.Mode.String()), say.If(m.Type == monp.PrivateReject, m.Reason.String()),
+		say.If(m.Originator != "", "of "+say.Name(m.Originator)), say.If(m.Changer != m.Originator && m.Changer != "", "changed by "+say.Name(m.Changer)),
+		m.Organization, place, say.If(m.Confirm, "confirm"), say.If(m.ProbeResponse, "answers a probe"), elements(m.Extension),
+	)
+}
+
+// elements words an extension line, without the names in omit.
+func elements(line string, omit ...string) string {
+	var words []string
+	for pair := range strings.SplitSeq(line, "&") {
+		name, value, _ := strings.Cut(pair, "=")
+		if plain, err := url.PathUnescape(value); err == nil && name != "v" && name != "" && !slices.Contains(omit, name) {
+			words = append(words, name+"="+say.Name(plain))
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func (f *Flow) decodeElements(l *Line, line string) {
+	e, err := ext.Parse(line)
+	if err != nil {
+		f.emit(*l, Unopened, "MALFORMED", err.Error())
+		return
+	}
+	layer := Call
+	if slices.Contains([]ext.Kind{ext.Beacon, ext.Alive, ext.Hello, ext.Challenge, ext.Proof, ext.Stream}, e.Kind) {
+		layer = Routine
+	}
+	f.Name(l.from, e.From)
+	l.To = cmp.Or(say.Name(e.To), say.If(l.to.Addr().As4()[1] == 255, "#everyone"))
+	f.emit(*l, layer, strings.ToUpper(say.Safe(string(e.Kind))), elements(line, "kind", "from", "to"))
+}
+
+func (f *Flow) decodeText(l *Line, carried string) {
+	switch m, err := sds.Parse(carried); {
+	case err != nil:
+		f.emit(*l, Unopened, "MALFORMED", err.Error())
+	case m.Type == sds.Text:
+		f.Name(l.from, m.Sender)
+		l.To = say.If(m.Group != "", groupName(m.Group)) + say.Name(m.Recipient)
+		f.emit(*l, Text, "SDS MESSAGE", `"`+m.Body+`"`)
+	default:
+		f.Name(l.from, m.Sender)
+		f.emit(*l, Text, "SDS NOTIFICATION", say.Join(" and ", say.If(m.Disposition&sds.Delivered != 0, "delivered"), say.If(m.Disposition&sds.Read != 0, "read")))
+	}
+}

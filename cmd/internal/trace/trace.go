@@ -1,0 +1,138 @@
+// Package trace turns captured datagrams into a call flow that a person can read.
+package trace
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/mcptt/mcptt/client/keys"
+	"github.com/mcptt/mcptt/cmd/internal/say"
+	"github.com/mcptt/mcptt/transport/capture"
+)
+
+// Layer is the protocol of a line.
+type Layer string
+
+// Layers.
+const (
+	Call     Layer = "call"
+	Floor    Layer = "floor"
+	Voice    Layer = "voice"
+	Text     Layer = "text"
+	Routine  Layer = "routine" // beacons and the like
+	Unopened Layer = "unopened"
+)
+
+// Line is one message and its repeats, or one run of speech.
+type Line struct {
+	Time     time.Time `json:"time"`
+	Until    time.Time `json:"until"`
+	From     string    `json:"from"`
+	To       string    `json:"to"`
+	Source   string    `json:"source"`
+	Target   string    `json:"target"`
+	Layer    Layer     `json:"layer"`
+	Message  string    `json:"message"`
+	Detail   string    `json:"detail,omitempty"`
+	Count    int       `json:"count"`
+	Repeated bool      `json:"repeated,omitempty"` // it crossed a repeater
+	Sealed   bool      `json:"protected,omitempty"`
+
+	from netip.Addr
+	to   netip.AddrPort
+}
+
+// Summary words the line's content.
+func (l *Line) Summary() string {
+	count := say.If(l.Count > 1, fmt.Sprint("x", l.Count))
+	if l.Layer == Voice {
+		count = fmt.Sprintf("%d packets in %.2f s", l.Count, l.Until.Sub(l.Time).Seconds())
+	}
+	return say.Join("  ", say.Safe(l.Detail), count, say.If(l.Repeated, "(relayed)"))
+}
+
+const (
+	// MaxLines is where decoding stops.
+	MaxLines = 200_000
+	// repeatGap is the longest pause within one line's repeats.
+	repeatGap = 600 * time.Millisecond
+)
+
+// Flow decodes packets in the order that they were captured.
+type Flow struct {
+	// Keys opens what its user could have heard, and may be nil.
+	Keys *keys.File
+	// All keeps routine messages, and gives every packet a line of its own.
+	All bool
+	// Foreign counts the datagrams that are none of ours, and Dropped those beyond MaxLines.
+	Foreign, Dropped int
+
+	lines    []*Line
+	open     map[lineKey]*Line
+	names    map[netip.Addr]string
+	sessions map[netip.AddrPort]*session
+}
+
+type lineKey struct {
+	from            netip.Addr
+	to              netip.AddrPort
+	message, detail string
+	repeated        bool
+}
+
+// Name says whose an address is. What the packets show does not override it.
+func (f *Flow) Name(addr netip.Addr, name string) {
+	if f.names == nil {
+		f.open, f.names = map[lineKey]*Line{}, map[netip.Addr]string{}
+		f.sessions = map[netip.AddrPort]*session{}
+	}
+	if f.names[addr] == "" && len(f.names) < MaxLines {
+		f.names[addr] = name
+	}
+}
+
+// Add decodes one packet.
+func (f *Flow) Add(p capture.Packet) {
+	if f.Name(p.From.Addr(), ""); len(f.lines) >= MaxLines {
+		f.Dropped++
+		return
+	}
+	f.decode(&Line{Time: p.Time, Until: p.Time, Count: 1, from: p.From.Addr(), to: p.To}, p.Payload)
+}
+
+func (f *Flow) emit(l Line, layer Layer, message, detail string) {
+	l.Layer, l.Message, l.Detail = layer, message, detail
+	key := lineKey{l.from, l.to, message, detail, l.Repeated}
+	switch last := f.open[key]; {
+	case f.All:
+		f.lines = append(f.lines, &l)
+	case layer == Routine:
+	case last != nil && l.Time.Sub(last.Until) <= repeatGap:
+		last.Until = l.Time
+		last.Count++
+	default:
+		f.lines, f.open[key] = append(f.lines, &l), &l
+	}
+}
+
+// endBurst makes a radio's next floor messages and speech start lines of their own.
+func (f *Flow) endBurst(from netip.Addr) {
+	for key, l := range f.open {
+		if key.from == from && key.message != releaseName || l.Until.Before(f.lines[len(f.lines)-1].Time.Add(-repeatGap)) {
+			delete(f.open, key)
+		}
+	}
+}
+
+// Lines returns the flow, with every name that was learnt along the way.
+func (f *Flow) Lines() []*Line {
+	name := func(addr netip.Addr) string { return cmp.Or(say.Name(f.names[addr]), addr.String()) }
+	for _, l := range f.lines {
+		l.From, l.To, l.Source, l.Target = name(l.from), cmp.Or(l.To, name(l.to.Addr())), l.from.String(), l.to.String()
+	}
+	slices.SortStableFunc(f.lines, func(a, b *Line) int { return a.Time.Compare(b.Time) })
+	return append([]*Line{}, f.lines...)
+}

@@ -1,0 +1,62 @@
+package relay
+
+import (
+	"hash/fnv"
+	"net/netip"
+	"time"
+)
+
+// Seen remembers the IDs of the last few thousand frames: over ten seconds' worth, at
+// the rates of speech.
+type Seen struct {
+	newer, older map[uint64]struct{}
+}
+
+// Add reports whether a frame's ID is new.
+func (s *Seen) Add(id uint64) bool {
+	const generation = 4096
+	_, recent := s.newer[id]
+	if _, earlier := s.older[id]; recent || earlier {
+		return false
+	}
+	if len(s.newer) == generation {
+		clear(s.older)
+		s.newer, s.older = s.older, s.newer
+	}
+	if s.newer == nil {
+		s.newer = map[uint64]struct{}{}
+	}
+	s.newer[id] = struct{}{}
+	return true
+}
+
+// Twins pairs a datagram that came directly, and so has no ID, with its repeated copy.
+// Each pairs once, so a message that is sent three times is still heard three times.
+type Twins struct {
+	unpaired [256]twin
+	next     int
+}
+
+type twin struct {
+	hash     uint64
+	repeated bool
+	until    time.Duration
+}
+
+// First reports whether this datagram is the first of its pair to arrive.
+func (t *Twins) First(now time.Duration, from netip.Addr, to netip.AddrPort, payload []byte, repeated bool) bool {
+	const patience = 700 * time.Millisecond // two clumps of Wi-Fi power saving
+	h, source, destination := fnv.New64a(), from.As16(), to.Addr().As16()
+	h.Write(source[:])
+	h.Write(destination[:])
+	h.Write(payload)
+	hash := h.Sum64() + uint64(to.Port())
+	for i := range t.unpaired {
+		if other := &t.unpaired[i]; other.hash == hash && other.repeated != repeated && now < other.until {
+			*other = twin{}
+			return false
+		}
+	}
+	t.unpaired[t.next], t.next = twin{hash, repeated, now + patience}, (t.next+1)%len(t.unpaired)
+	return true
+}
