@@ -48,14 +48,30 @@ func (w *wire) accept(d Datagram) {
 	case signalling && u.keyring.sealing():
 		u.sealing.receive(d)
 	case signalling:
+		w.noteSealer(d)
 		if m, ok := w.parse(d.Payload); ok {
 			w.dispatch(origin{addr: d.From.Addr(), multicast: d.To.Addr().IsMulticast()}, m, w.elementsOf(m))
 		}
 	case u.keyring.keyed():
 		u.streams.receive(d)
+	case w.sealers[d.From.Addr()]:
+		w.counters.Unknown++
 	default:
 		w.route(d)
 	}
+}
+
+// noteSealer remembers whose signalling is sealed. Their speech is SRTP, which looks
+// like RTP and would play as noise.
+func (w *wire) noteSealer(d Datagram) {
+	if _, err := secure.SealedWith(d.Payload); err != nil {
+		delete(w.sealers, d.From.Addr())
+		return
+	}
+	if w.sealers == nil || len(w.sealers) > w.u.cfg.Limits.Peers {
+		w.sealers = map[netip.Addr]bool{} // a talker is back in it within a fifth of a second
+	}
+	w.sealers[d.From.Addr()] = true
 }
 
 // route takes speech or floor control that is in the clear.

@@ -80,6 +80,7 @@ type wire struct {
 	counters api.Counters
 	arena    []byte // holds the payloads of this Output
 	limiter  limiter
+	sealers  map[netip.Addr]bool
 	heardAt  time.Duration // the latest good signalling; 0 if none
 
 	listening              []netip.AddrPort

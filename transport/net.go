@@ -84,7 +84,7 @@ func (n *Net) read(s *socket) {
 		queue = n.inbox.Signalling
 	}
 	for {
-		size, from, err := s.conn.ReadFromUDPAddrPort(buffer)
+		size, from, err := s.receive(buffer)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}

@@ -20,11 +20,7 @@ type socket struct {
 	raw  syscall.RawConn
 	at   netip.AddrPort
 
-	// The arguments and result of a send, kept here so that it allocates nothing.
-	payload []byte
-	to      unix.SockaddrInet4
-	err     error
-	sendto  func(fd uintptr) bool
+	sending, receiving *transfer
 }
 
 // bind opens a socket. The net package would bind the wildcard address in place of a
@@ -58,10 +54,7 @@ func bind(link Link, at netip.AddrPort) (*socket, error) {
 		return nil, err
 	}
 	s := &socket{conn: conn.(*net.UDPConn), ip: ipv4.NewPacketConn(conn), at: conn.LocalAddr().(*net.UDPAddr).AddrPort()}
-	s.sendto = func(fd uintptr) bool {
-		s.err = unix.Sendto(int(fd), s.payload, unix.MSG_DONTWAIT, &s.to)
-		return true
-	}
+	s.sending, s.receiving = newSending(), newReceiving()
 	if s.raw, err = s.conn.SyscallConn(); err == nil && at.Addr().IsMulticast() {
 		err = s.join(link)
 	}
@@ -85,15 +78,6 @@ func (s *socket) prepareToSend(link Link, o Options) error {
 		s.conn.SetWriteBuffer(1<<20),    // as far as allowed: datagrams that wait for ARP count against it
 		s.ip.SetMulticastLoopback(true), // for other radios on this machine
 	)
-}
-
-// send never waits: speech that cannot leave now is of no use later.
-func (s *socket) send(to netip.AddrPort, payload []byte) error {
-	s.payload, s.to.Addr, s.to.Port = payload, to.Addr().As4(), int(to.Port())
-	if err := s.raw.Write(s.sendto); err != nil {
-		return err
-	}
-	return s.err
 }
 
 // ErrBusy is wrapped by the error for a port that something else holds.

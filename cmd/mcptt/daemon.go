@@ -2,6 +2,8 @@ package main
 
 import (
 	"log/slog"
+	"os"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +25,12 @@ func (e *env) daemon() *cobra.Command {
 		s, err := settings.load(e)
 		if err != nil {
 			return err
+		}
+		// One processor is plenty, and wakes for less. Public-key work gets a second.
+		if os.Getenv("GOMAXPROCS") == "" {
+			if runtime.GOMAXPROCS(1); s.Keys != nil {
+				runtime.GOMAXPROCS(2)
+			}
 		}
 		options := &slog.HandlerOptions{}
 		if verbose {

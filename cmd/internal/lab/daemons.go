@@ -24,7 +24,8 @@ import (
 
 const (
 	startPatience = 30 * time.Second
-	atOnce        = 8 // hosts that are set up, or collected from
+	settleShare   = 40 * time.Millisecond // for each radio, to answer the greetings of the last
+	atOnce        = 8                     // hosts that are set up, or collected from
 
 	settingsFile, socketFile, keyFile, micFile = "radio.toml", "radio.sock", "radio.keys", "mic.wav"
 )
@@ -113,7 +114,7 @@ func (b *daemons) boot(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	time.Sleep(warmUp)
+	time.Sleep(warmUp + time.Duration(len(b.nodes))*settleShare)
 	b.mu.Lock()
 	b.r.Start = time.Now()
 	return nil
@@ -122,7 +123,7 @@ func (b *daemons) boot(ctx context.Context) (err error) {
 func (b *daemons) provider() (func(r *radio, dir string) (host, error), error) {
 	switch b.r.On {
 	case Netns:
-		b.bridge = newBridge(b.r.Seed)
+		b.bridge = newBridge(b.r.Seed, len(b.s.radios))
 		return b.bridge.newHost, nil
 	case SSH:
 		return readInventory(b.r.options.Inventory, b.s.radios)

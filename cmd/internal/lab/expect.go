@@ -151,7 +151,9 @@ func (x *expectation) judge(r *Result) Verdict {
 	return Verdict{x.where, x.text, instead == "", instead}
 }
 
-func (x *expectation) within(at time.Duration) bool { return x.after <= at && at <= x.before }
+func (x *expectation) within(at time.Duration) bool {
+	return (x.after == 0 || x.after <= at) && at <= x.before // the start includes the warm-up
+}
 
 func (x *expectation) judgeRadio(r *Result, record *Record) string {
 	length := pcm.Duration(len(record.heard)).Round(10 * time.Millisecond)

@@ -47,6 +47,7 @@ func InUserNamespace(ctx context.Context) (int, error) {
 // help from netem or nftables. The namespaces have no names: they go when the lab does.
 type bridge struct {
 	mu      sync.Mutex
+	crowded bool
 	random  *rand.Rand
 	network network
 	links   []string
@@ -67,7 +68,9 @@ type pathState struct {
 	fading bool
 }
 
-func newBridge(seed uint64) *bridge { return &bridge{random: rand.New(seeded(seed))} }
+func newBridge(seed uint64, radios int) *bridge {
+	return &bridge{random: rand.New(seeded(seed)), crowded: radios > 20}
+}
 
 func (b *bridge) connect(n network) {
 	b.mu.Lock()
@@ -78,6 +81,9 @@ func (b *bridge) connect(n network) {
 func (b *bridge) newHost(r *radio, dir string) (host, error) {
 	l := &local{thread: newThread(), dir: dir}
 	err := l.run(func() error {
+		if b.crowded { // a bridge that waits its turn among them all delays every packet
+			_ = unix.Setpriority(unix.PRIO_PROCESS, 0, 10) // of this thread and its children; lowering is always allowed
+		}
 		err := unix.Unshare(unix.CLONE_NEWNET)
 		if err == nil {
 			_ = os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0) // its greetings are only noise
