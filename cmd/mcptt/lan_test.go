@@ -204,7 +204,7 @@ func contains(t testing.TB, text string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
 		if !strings.Contains(text, part) {
-			t.Errorf("%q is not in:\n%s", part, text)
+			t.Errorf("%q is not in:\n%.3000s", part, text)
 		}
 	}
 }

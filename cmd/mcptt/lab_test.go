@@ -1,0 +1,216 @@
+package main
+
+import (
+	"encoding/xml"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/cmd/internal/lab"
+)
+
+func inRepository(t testing.TB, path string) string {
+	absolute, err := filepath.Abs(filepath.Join("..", "..", path))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return absolute
+}
+
+func scenarioFile(t testing.TB, name string) string {
+	return inRepository(t, "scripts/scenarios/"+name+".toml")
+}
+
+func (h *host) read(file string) string {
+	h.t.Helper()
+	content, err := os.ReadFile(h.path(file))
+	if err != nil {
+		h.t.Fatal(err)
+	}
+	return string(content)
+}
+
+// workbench is a host with no link, whose temporary files stay in its own folder.
+func workbench(t testing.TB) *host {
+	if t, isTest := t.(*testing.T); isTest {
+		t.Parallel()
+	}
+	h := newHost(t, "bench")
+	h.env = append(h.env, "TMPDIR="+h.dir)
+	return h
+}
+
+// leftBehind lists the lab's processes and folders that still exist.
+func (h *host) leftBehind() []string {
+	left, _ := filepath.Glob(h.path("mcptt-lab*"))
+	folders, _ := filepath.Glob("/proc/[0-9]*/cwd")
+	for _, link := range folders {
+		if dir, _ := os.Readlink(link); strings.HasPrefix(dir, h.path("mcptt-lab")) {
+			left = append(left, link)
+		}
+	}
+	return left
+}
+
+func TestEveryScenarioInTheSimulator(t *testing.T) {
+	h := workbench(t)
+	files, _ := filepath.Glob(scenarioFile(t, "*"))
+	if len(files) < 10 {
+		t.Fatal("scenarios: ", files)
+	}
+	for _, file := range files {
+		h.do("lab run " + file)
+	}
+}
+
+func TestScenariosOnRealDaemons(t *testing.T) {
+	for _, name := range []string{"partition", "keys", "repeater-hidden-pair", "repeater-chain", "repeater-ring", "repeater-two-links", "repeater-dies"} {
+		t.Run(name, func(t *testing.T) {
+			h := workbench(t)
+			h.do("lab run --on netns " + scenarioFile(t, name))
+			if left := h.leftBehind(); left != nil {
+				t.Error("left behind: ", left)
+			}
+		})
+	}
+}
+
+func TestASeedRepeatsARun(t *testing.T) {
+	h := workbench(t)
+	capture := func(seed string) string {
+		h.do("lab run --out out --seed " + seed + " " + scenarioFile(t, "bad-link"))
+		return h.read("out/traffic.pcap")
+	}
+	if first := capture("1"); first != capture("1") || first == capture("2") {
+		t.Error("the capture does not follow the seed")
+	}
+}
+
+const falseScenario = `version = 1
+radio = [{ name = "alice" }, { name = "bob" }]
+step = [{ at = "0s", radio = "alice", do = "talk --file speech:reply" }]
+expect = [
+  { radio = "bob", heard = "speech:reply" },
+  { radio = "alice", event = "floor.denied" },
+]
+`
+
+func (h *host) runsFalseScenario(flags string) {
+	h.t.Helper()
+	h.write("false.toml", falseScenario)
+	contains(h.t, h.fails(1, "1 of 2 checks failed", "lab run false.toml --out out "+flags), "false.toml:6", "alice had no floor.denied at all")
+	var suite struct {
+		Tests    int `xml:"tests,attr"`
+		Failures int `xml:"failures,attr"`
+	}
+	if err := xml.Unmarshal([]byte(h.read("out/junit.xml")), &suite); err != nil || suite.Tests != 2 || suite.Failures != 1 {
+		h.t.Errorf("JUnit: %+v, %v", suite, err)
+	}
+	if result := decode[lab.Result](h.t, h.read("out/result.json")); result.Passed || !result.Verdicts[0].Passed {
+		h.t.Errorf("%+v", result.Verdicts)
+	}
+	contains(h.t, h.read("out/report.html"), "FAILED", "Floor Granted")
+	contains(h.t, h.do("trace out/traffic.pcap"), "GROUP CALL PROBE")
+}
+
+func TestAFalseExpectationFails(t *testing.T) {
+	for _, backend := range []string{"sim", "netns", "loopback"} {
+		t.Run(backend, func(t *testing.T) { workbench(t).runsFalseScenario("--on " + backend) })
+	}
+}
+
+func (h *host) sshd(keys string) {
+	h.t.Helper()
+	if err := os.MkdirAll("/run/sshd", 0o755); err != nil {
+		h.t.Fatal(err)
+	}
+	p := h.spawn("/usr/sbin/sshd", "-D", "-e", "-f", h.write("sshd_config", fmt.Sprintf(
+		"Port 2222\nHostKey %s\nAuthorizedKeysFile %[1]s.pub\nStrictModes no\nPidFile none\nPermitRootLogin prohibit-password\n", keys)))
+	await(h.t, "sshd", func() bool { return strings.Contains(p.stderr.String(), "listening") })
+}
+
+func TestScenarioOverSSH(t *testing.T) {
+	l := newLAN(t)
+	desk, inventory := l.add("desk"), "version = 1\n"
+	desk.run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", "id")
+	for _, h := range []*host{l.add("first"), l.add("second")} {
+		h.sshd(desk.path("id"))
+		inventory += fmt.Sprintf("[[host]]\nssh = %q\niface = 'eth0'\noptions = ['-F', 'none', '-p', '2222', '-i', %q, "+
+			"'-o', 'StrictHostKeyChecking=no', '-o', 'UserKnownHostsFile=/dev/null']\n", h.addr, desk.path("id"))
+	}
+	desk.write("hosts.toml", inventory)
+	before, _ := filepath.Glob("/tmp/mcptt-lab-*")
+	desk.runsFalseScenario("--on ssh --hosts hosts.toml")
+	desk.do("lab run --on ssh --hosts hosts.toml " + scenarioFile(t, "two-hosts"))
+	if after, _ := filepath.Glob("/tmp/mcptt-lab-*"); !slices.Equal(before, after) {
+		t.Error("left on the hosts: ", after)
+	}
+	desk.fails(1, "loss", "lab run --on ssh --hosts hosts.toml "+scenarioFile(t, "bad-link"))
+	desk.fails(1, "has no host for carol", "lab run --on ssh --hosts hosts.toml "+scenarioFile(t, "group-call"))
+}
+
+func TestCtrlCLeavesNothingOfTheLab(t *testing.T) {
+	h := workbench(t)
+	p := h.begin("lab run --on netns " + scenarioFile(t, "group-call"))
+	await(t, "the first step", func() bool { return strings.Contains(p.stderr.String(), "alice: talk") })
+	if len(h.leftBehind()) < 3 {
+		t.Fatal("the running lab cannot be seen")
+	}
+	if code := p.stop(syscall.SIGINT); code != 1 || h.leftBehind() != nil {
+		t.Errorf("exit %d, leaving %v", code, h.leftBehind())
+	}
+}
+
+func TestMistakesInAScenario(t *testing.T) {
+	h := workbench(t)
+	const start = "[[radio]]\nname = 'alice'\n"
+	for rest, want := range map[string]string{
+		"prority = 3":                                          "s.toml:3: unknown key \"prority\"; did you mean priority?",
+		"[[step]]\nat = '1s'\nradio = 'alcie'":                 "s.toml:5",
+		"[[step]]\nat = '1s'\nradio = 'alice'\ndo = 'tlak'":    "did you mean talk",
+		"[[step]]\nat = '1s'\nradio = 'alice'\ndo = 'daemon'":  "does not operate a radio",
+		"[[expect]]\nevent = 'floor.grantd'":                   "floor.granted",
+		"[[expect]]\nradio = 'alice'":                          "needs exactly one of",
+		"[link]\nloss = '130%'":                                "not a share",
+		"[[radio]]\nname = '../bob'":                           "cannot name a radio",
+		"[[radio]]\nname = 'r'\ncount = 1000000":               "s.toml:5",
+		"[[expect]]\nradio = 'alice'\nheard = 'nowhere.wav'\n": "nowhere.wav",
+	} {
+		h.fails(1, want, "lab run "+h.write("s.toml", start+rest))
+	}
+}
+
+func TestS6AScenarioSavedOnWindows(t *testing.T) {
+	h := workbench(t)
+	text := "\ufeff" + strings.NewReplacer("\n", "\r\n", "bob", "José", "floor.denied", "floor.granted").Replace(falseScenario)
+	var wide []byte
+	for _, unit := range utf16.Encode([]rune(text)) {
+		wide = append(wide, byte(unit), byte(unit>>8))
+	}
+	if plain := h.do("lab run " + h.write("s.toml", text)); plain != h.do("lab run "+h.write("s.toml", string(wide))) {
+		t.Error("UTF-16 reads differently")
+	}
+}
+
+func TestTheDemo(t *testing.T) {
+	contains(t, workbench(t).do("demo"), "waiting at position 1", "Recordings:")
+}
+
+func FuzzScenario(f *testing.F) {
+	f.Add([]byte(falseScenario))
+	f.Add(demoScenario)
+	f.Fuzz(func(t *testing.T, content []byte) {
+		entries, err := tomlfile.Parse("s.toml", content)
+		if err == nil && !strings.Contains(string(content), "/") { // keep it off the machine's files
+			if scenario, err := lab.Parse("s.toml", entries, requestFor); (scenario == nil) == (err == nil) {
+				t.Error(scenario, err)
+			}
+		}
+	})
+}
