@@ -21,7 +21,7 @@ func collaborators(u *UE) []func(*UE) {
 var features = []func(*UE){
 	withAuthorisation, withAliases, withPriority, withImplicitFloor, withDuplex, withFirstToAnswer, withForwarding,
 	withTransfer, withRemoteCalls, withLiveness, withJoinNotice, withRegroup, withGroupBroadcast, withText, withVOX,
-	withBridges, withATAK,
+	withBridges, withATAK, withLinkTests, withParrot,
 }
 
 // hooks are the points at which features attach.

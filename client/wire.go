@@ -16,6 +16,8 @@ type Link struct {
 	Iface string
 	Addr  netip.Addr
 	Err   error // why it is down
+	// Standby says that it is down by choice, which is no fault.
+	Standby bool
 }
 
 // SetLink says that the link has come up, changed or gone down.
@@ -24,7 +26,11 @@ func (u *UE) SetLink(now Clock, link Link) *Output {
 	u.wire.link, u.wire.up, u.wire.listening = link, link.Err == nil, nil
 	u.wire.relisten()
 	if link.Err != nil {
-		u.health.raise(WarnLink, Never, link.Err.Error())
+		if link.Standby {
+			u.health.clear(WarnLink)
+		} else {
+			u.health.raise(WarnLink, Never, link.Err.Error())
+		}
 		u.loseLink()
 		return u.finish()
 	}
@@ -91,7 +97,7 @@ type wire struct {
 func (w *wire) install(u *UE) {
 	w.u, w.link.Iface = u, u.cfg.Iface
 	u.hooks.status = append(u.hooks.status, func(s *api.Status) {
-		if s.Link, s.Counters = (api.Link{Iface: w.link.Iface, Up: w.up}), w.counters; w.up {
+		if s.Link, s.Counters = (api.Link{Iface: w.link.Iface, Up: w.up, Standby: w.link.Standby}), w.counters; w.up {
 			s.Link.Addr = w.link.Addr.String()
 		}
 	})
@@ -103,6 +109,8 @@ func (w *wire) ready() error {
 		return refuse(shutdown, "the radio is shutting down")
 	case w.up:
 		return nil
+	case w.link.Standby:
+		return refuse(linkDown, "%v", w.link.Err)
 	case w.link.Err != nil:
 		return refuse(linkDown, "the link is down: %v", w.link.Err)
 	default:

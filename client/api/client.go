@@ -96,6 +96,11 @@ func (c *Client) History(ctx context.Context) ([]Event, error) {
 	return decode[[]Event](c.send(ctx, http.MethodGet, "history", nil))
 }
 
+// Panel returns the address of the touch panel, with its token.
+func (c *Client) Panel(ctx context.Context) (Panel, error) {
+	return decode[Panel](c.send(ctx, http.MethodGet, "panel", nil))
+}
+
 // Events subscribes, and returns all that happens from then on. The sequence ends when
 // ctx does, when the radio stops, or if the reader falls far behind.
 func (c *Client) Events(ctx context.Context) (iter.Seq[Event], error) {

@@ -184,17 +184,41 @@ type Volume struct {
 	Decibels float64 `json:"decibels"`
 }
 
+// LinkTest measures the link to one user, or to all in range, with Count packets, 20 a
+// second. 0 means 60.
+type LinkTest struct {
+	User  string `json:"user,omitempty"`
+	Count int    `json:"count,omitempty"`
+}
+
+// LinkReport is what a LinkTest found about one radio. Losses are in percent.
+type LinkReport struct {
+	User        string  `json:"user"`
+	Heard       bool    `json:"heard"`
+	HearsUs     bool    `json:"hears_us"`
+	LossOut     int     `json:"loss_out"`
+	LossBack    int     `json:"loss_back"`
+	RoundTripMS float64 `json:"round_trip_ms,omitempty"` // the median
+}
+
+// Parrot makes the radio say back each burst that it hears, until the time is up or the
+// request is abandoned.
+type Parrot struct {
+	Seconds int `json:"seconds"`
+}
+
 // Result is the answer to a request that succeeded.
 type Result struct {
 	// Outcome is one word, such as "granted", "queued", "established" or "done".
-	Outcome   string   `json:"outcome"`
-	Call      string   `json:"call,omitempty"`
-	Group     string   `json:"group,omitempty"`
-	Peer      string   `json:"peer,omitempty"`
-	Position  int      `json:"position,omitempty"`  // in the queue
-	Seconds   float64  `json:"seconds,omitempty"`   // of speech sent or replayed
-	Delivered []string `json:"delivered,omitempty"` // users who got a text
-	Warning   string   `json:"warning,omitempty"`
+	Outcome   string       `json:"outcome"`
+	Call      string       `json:"call,omitempty"`
+	Group     string       `json:"group,omitempty"`
+	Peer      string       `json:"peer,omitempty"`
+	Position  int          `json:"position,omitempty"`  // in the queue
+	Seconds   float64      `json:"seconds,omitempty"`   // of speech sent or replayed
+	Delivered []string     `json:"delivered,omitempty"` // users who got a text
+	Links     []LinkReport `json:"links,omitempty"`
+	Warning   string       `json:"warning,omitempty"`
 }
 
 // Error is the answer to a request that failed.

@@ -8,7 +8,7 @@ func Requests() []Request {
 	return []Request{
 		new(Talk), new(Press), new(Release), new(Call), new(GroupCall), new(GroupLeave), new(GroupSelect),
 		new(Answer), new(Reject), new(Hangup), new(Upgrade), new(Downgrade), new(Alert), new(Transfer), new(Forward),
-		new(RemoteCall), new(Alias), new(Locate), new(Text), new(Replay), new(Volume),
+		new(RemoteCall), new(Alias), new(Locate), new(Text), new(Replay), new(Volume), new(LinkTest), new(Parrot),
 	}
 }
 
@@ -33,3 +33,5 @@ func (*Locate) Route() string      { return "location" }
 func (*Text) Route() string        { return "text" }
 func (*Replay) Route() string      { return "replay" }
 func (*Volume) Route() string      { return "volume" }
+func (*LinkTest) Route() string    { return "linktest" }
+func (*Parrot) Route() string      { return "parrot" }

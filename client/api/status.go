@@ -29,6 +29,8 @@ type Link struct {
 	Iface string `json:"iface"`
 	Addr  string `json:"addr,omitempty"`
 	Up    bool   `json:"up"`
+	// Standby says that the radio keeps off the link for as long as its uplink works.
+	Standby bool `json:"standby,omitempty"`
 }
 
 // Repeater is one that the radio hears. One that has keys gives no ID.
@@ -170,4 +172,9 @@ type Peer struct {
 	Location    *Location `json:"location,omitempty"`
 	LastHeard   time.Time `json:"last_heard"`
 	LossPercent int       `json:"loss_percent"` // of its recent beacons
+}
+
+// Panel is how to open the touch panel.
+type Panel struct {
+	URL string `json:"url"` // whoever has it can operate the radio
 }

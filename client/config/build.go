@@ -237,6 +237,9 @@ func (b *builder) complete(hostname string) (err error) {
 	if b.Relay != "" && !b.Network.Extensions {
 		return errors.New("repeating is an extension; relay needs network.extensions = true")
 	}
+	if b.Standby != "" && (b.Iface == "" || b.Iface == b.Standby) {
+		return errors.New("standby watches the uplink, so iface must name the radio's own link, which is another")
+	}
 	if len(b.Aliases) > ext.MaxList {
 		return fmt.Errorf("more aliases than the limit of %d", ext.MaxList)
 	}

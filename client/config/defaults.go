@@ -33,12 +33,13 @@ func defaults(profile Profile) *Settings {
 		Domain: "mcptt.local", Profile: profile, Codec: codec.Opus, Answer: AnswerManual,
 		Mic: audio.Spec{Driver: audio.Default}, Speaker: audio.Spec{Driver: audio.Default},
 		PcapReceived: true, Seal: true, Tones: true, Designated: true, ShareLocation: true,
-		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Extensions: true},
+		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Rejoin: minute, Extensions: true},
 		Audio: Audio{
 			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 30 * ms, JitterMargin: 4 * ms,
 			VOXLevel: -40, VOXHang: 800 * ms, RecordingsMiB: 100,
 		},
-		Limits: Limits{GroupCalls: 8, PrivateCalls: 4, Queue: 8, Peers: 1024, HistoryKiB: 512},
+		Controls: Controls{Hold: 1500 * ms},
+		Limits:   Limits{GroupCalls: 8, PrivateCalls: 4, Queue: 8, Peers: 1024, HistoryKiB: 512},
 		Allow: Allow{
 			PrivateCall: true, AutoCall: true, ManualCall: true, AutoAnswer: true,
 			Callers: []string{Anyone}, Callees: []string{Anyone}, Aliases: []string{Anyone},

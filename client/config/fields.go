@@ -5,6 +5,8 @@ import (
 	"time"
 
 	f "github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/client/internal/device"
+	"github.com/mcptt/mcptt/client/internal/gps"
 	"github.com/mcptt/mcptt/media"
 	"github.com/mcptt/mcptt/media/audio"
 	"github.com/mcptt/mcptt/media/codec"
@@ -16,7 +18,7 @@ func field(key string, value f.Value, doc string) f.Field {
 
 // fields is every setting outside [[group]] and [[peer]].
 func (s *Settings) fields() []f.Field {
-	return slices.Concat(s.mainFields(), s.Network.fields(), s.Audio.fields(), s.Limits.fields(), s.allowFields(), s.timerFields())
+	return slices.Concat(s.mainFields(), s.Network.fields(), s.Audio.fields(), s.Controls.fields(), s.Limits.fields(), s.allowFields(), s.timerFields())
 }
 
 func (s *Settings) mainFields() []f.Field {
@@ -32,6 +34,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("iface", f.Text(&s.Iface), "Network interface. Empty: the only candidate."),
 		field("addr", address(&s.Addr, false), "Own address, where the link has several."),
 		field("relay", f.Text(&s.Relay), "Repeat between `iface` and this interface; the same name repeats on one link. See [range.md](range.md)."),
+		field("standby", f.Text(&s.Standby), "Keep off the air while this other interface is up, except during a call or an emergency."),
 		field("timers", f.Choice(&s.Profile, WiFi, Fast, Standard), "Timer profile: `wifi`, `fast` or `standard`."),
 		field("priority", f.Int(&s.Priority, 0, topPriority), "Floor priority, 0-255. A higher one pre-empts a talker."),
 		field("queue", f.Bool(&s.Queue), "Queue floor requests instead of denying them. Talker and requester both need it."),
@@ -40,6 +43,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("answer", f.Choice(&s.Answer, AnswerAuto, AnswerManual), "Private calls: `auto` or `manual`."),
 		field("designated", f.Bool(&s.Designated), "Takes this user's private calls. Set it false on a user's other radios."),
 		field("share_location", f.Bool(&s.ShareLocation), "Send the position in calls and beacons. Alerts and emergency calls always carry it."),
+		field("position", f.Parsed(&s.Position, gps.Check), "Where positions come from: `gpsd`, `gpsd:HOST:PORT` or `nmea:DEVICE[:BAUD]` (9600 by default)."),
 		field("codec", f.Choice(&s.Codec, codec.Opus, codec.AMRWB, codec.PCMU, codec.PCMA), "What calls started here offer first: `opus`, `amr-wb`, `pcmu` or `pcma`."),
 		field("mic", f.Parsed(&s.Mic, audio.ParseSpec), "`default`, `pulse:NAME`, `alsa:NAME`, `wav:FILE` or `none`."),
 		field("speaker", f.Parsed(&s.Speaker, audio.ParseSpec), "As `mic`."),
@@ -47,6 +51,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("keys", f.Text(&s.KeyFile), "Key file. With one, everything is protected, and the ID, domain and groups default to the file's."),
 		field("seal", f.Bool(&s.Seal), "With keys, seal the signalling too. Turn it off only for standard peers: see [security.md](security.md)."),
 		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
+		field("panel", listener(&s.Panel), "`PORT` on loopback, or `ADDRESS:PORT`, of the [touch panel](faces.md). Empty: off."),
 		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: a folder for this ID under `~/.local/state/mcptt`."),
 		field("pcap", f.Text(&s.Pcap), "File that gets a capture of this radio's traffic, as it is on the wire, up to 1 GiB."),
 		field("pcap_received", f.Bool(&s.PcapReceived), "Capture what is received, as well as what is sent."),
@@ -86,6 +91,7 @@ func (n *Network) fields() []f.Field {
 		field("network.ttl", f.Int(&n.TTL, 1, 255), "IP time to live."),
 		field("network.dscp", f.Int(&n.DSCP, 0, 63), "Marks every packet. 46 is EF; 48 reaches Wi-Fi's voice queue on kernels before 6.8."),
 		field("network.private_port", f.Int(&n.PrivatePort, 1024, 65000), "First of the 320 UDP ports that private calls use in turn."),
+		field("network.rejoin", f.Duration(&n.Rejoin, second, time.Hour), "Between fresh reports of group membership. A snooping switch with no querier forgets a member after 260 s."),
 		field("network.atak", endpoint(&n.ATAK, false), "`ADDRESS:PORT` that gets positions and alerts as Cursor on Target, in the clear. ATAK listens at `239.2.3.1:6969`."),
 		field("network.extensions", f.Bool(&n.Extensions), "Send and read the [extensions](extensions.md). False makes a radio that knows only the standard."),
 	}
@@ -107,6 +113,19 @@ func (a *Audio) fields() []f.Field {
 		field("audio.vox_hang", f.Duration(&a.VOXHang, 100*ms, 10*second), "Pause after which VOX lets go."),
 		field("audio.recordings", f.Text(&a.Recordings), "Folder that gets a WAV file of each burst heard. Empty: none."),
 		field("audio.recordings_mib", f.Int(&a.RecordingsMiB, 1, 1<<20), "Size beyond which the oldest recordings are deleted."),
+	}
+}
+
+func (c *Controls) fields() []f.Field {
+	return []f.Field{
+		field("controls.ptt", devices(&c.PTT, device.CheckInput), "PTT buttons. [raspberry-pi.md](raspberry-pi.md) says how to name buttons and lamps."),
+		field("controls.emergency", devices(&c.Emergency, device.CheckInput), "Buttons that raise an alert when held."),
+		field("controls.cancel", devices(&c.Cancel, device.CheckInput), "Buttons that cancel it when held."),
+		field("controls.hold", f.Duration(&c.Hold, 0, 10*second), "How long those must be held."),
+		field("controls.next_group", devices(&c.NextGroup, device.CheckInput), "Buttons that select the next group."),
+		field("controls.transmit_led", devices(&c.Transmit, device.CheckOutput), "Lit while this radio has the floor."),
+		field("controls.receive_led", devices(&c.Receive, device.CheckOutput), "Lit while another has it."),
+		field("controls.emergency_led", devices(&c.EmergencyLamp, device.CheckOutput), "Lit during any alert or emergency call."),
 	}
 }
 

@@ -25,11 +25,13 @@ type Settings struct {
 	Groups                   []Group
 	Peers                    []Peer
 
-	Iface            string
-	Addr             netip.Addr
-	Relay, Pcap      string
-	PcapReceived     bool
-	Socket, StateDir string
+	Iface             string
+	Addr              netip.Addr
+	Relay, Pcap       string
+	PcapReceived      bool
+	Socket, StateDir  string
+	Standby, Position string
+	Panel             netip.AddrPort
 
 	Profile       Profile
 	Priority      int
@@ -47,10 +49,11 @@ type Settings struct {
 	Keys    *keys.File // loaded from KeyFile
 	Seal    bool
 
-	Network Network
-	Audio   Audio
-	Limits  Limits
-	Allow   Allow
+	Network  Network
+	Audio    Audio
+	Controls Controls
+	Limits   Limits
+	Allow    Allow
 
 	Floor         floor.Timers
 	Call          offnet.Timers
@@ -97,6 +100,7 @@ type Network struct {
 	TTL, DSCP   int
 	PrivatePort int
 	Extensions  bool
+	Rejoin      time.Duration
 	ATAK        netip.AddrPort
 }
 
@@ -113,6 +117,13 @@ type Audio struct {
 	VOXHang              time.Duration
 	Recordings           string
 	RecordingsMiB        int
+}
+
+// Controls is the [controls] table.
+type Controls struct {
+	PTT, Emergency, Cancel, NextGroup []string
+	Transmit, Receive, EmergencyLamp  []string
+	Hold                              time.Duration
 }
 
 // Limits is the [limits] table.

@@ -89,6 +89,42 @@ func names(variable *[]string, resolve func(string) (string, error)) tomlfile.Va
 	return v
 }
 
+func devices(variable *[]string, check func(string) (string, error)) tomlfile.Value {
+	const most = 8
+	v := tomlfile.List(variable)
+	set := v.Set
+	v.Set = func(values []string) error {
+		if len(values) > most {
+			return fmt.Errorf("more devices than the limit of %d", most)
+		}
+		for _, spec := range values {
+			if _, err := check(strings.TrimSpace(spec)); err != nil {
+				return err
+			}
+		}
+		return set(values)
+	}
+	return v
+}
+
+func listener(variable *netip.AddrPort) tomlfile.Value {
+	v := tomlfile.Parsed(variable, func(text string) (at netip.AddrPort, err error) {
+		if text == "" {
+			return at, nil
+		} else if port := strings.TrimPrefix(text, ":"); !strings.Contains(port, ":") {
+			at, err = netip.ParseAddrPort("127.0.0.1:" + port)
+		} else {
+			at, err = netip.ParseAddrPort(text)
+		}
+		if err != nil {
+			return at, fmt.Errorf("%q is not a port such as 8080, or an address with one", text)
+		}
+		return at, nil
+	})
+	v.Show = showText(variable)
+	return v
+}
+
 func shortText(variable *string) tomlfile.Value {
 	return tomlfile.Parsed(variable, func(text string) (string, error) {
 		if len(text) > maxAlias {

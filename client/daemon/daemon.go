@@ -11,10 +11,13 @@ import (
 	"crypto/rand"
 	"errors"
 	"log/slog"
+	"os"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/mcptt/mcptt/client"
+	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
 )
 
@@ -26,10 +29,13 @@ type Options struct {
 	Log *slog.Logger
 	// Ready, unless nil, is called once the control socket takes requests.
 	Ready func()
+	// Each signal on Reload has the radio take the settings that Load returns.
+	Reload <-chan os.Signal
+	Load   func() (*config.Settings, error)
 }
 
 type daemon struct {
-	settings *config.Settings
+	settings *config.Settings // belongs to the loop, like ue, since a reload replaces both
 	log      *slog.Logger
 	started  time.Time
 	ue       *client.UE
@@ -40,6 +46,10 @@ type daemon struct {
 	disk    disk
 	hub     hub
 	jobs    jobs
+	panel   api.Panel
+
+	state    client.State // as last stored
+	problems []problem
 
 	tasks      chan func()   // to run on the loop
 	done       chan struct{} // closed when the loop has ended
@@ -72,15 +82,16 @@ func Run(ctx context.Context, settings *config.Settings, options Options) error 
 	defer d.hub.close()
 	defer close(d.done)
 
-	cfg := client.Config{Settings: settings}
-	_, _ = rand.Read(cfg.Seed[:]) // it cannot fail
-	cfg.State = d.disk.start(life, d)
-	d.ue = client.New(cfg)
+	d.state = d.disk.start(life, d)
+	d.newUE()
 	events := d.hub.subscribe()
 	defer d.network.close()
 	d.sound.prepare(d)
 	d.jobs.start(life, d)
 	if err := d.network.start(life, d); err != nil {
+		return err
+	}
+	if err := d.startPanel(life); err != nil {
 		return err
 	}
 	if err := cmp.Or(d.network.tap.start(life, d), d.sound.start(life)); err != nil {
@@ -93,6 +104,7 @@ func Run(ctx context.Context, settings *config.Settings, options Options) error 
 		(<-d.tasks)()
 	}
 	d.workers.Go(func() { d.logEvents(events) })
+	d.workers.Go(func() { d.supervise(life, settings, options) })
 	d.workers.Go(func() { d.serve(life, listener) })
 	d.log.Info("radio started", "id", settings.ID, "group", settings.Groups[0].ID, "socket", listener.Addr().String())
 	if options.Ready != nil {
@@ -106,6 +118,12 @@ func Run(ctx context.Context, settings *config.Settings, options Options) error 
 	d.loop(farewell.Done(), func() bool { return d.ue.Settled() && !d.playing })
 	d.log.Info("radio stopped")
 	return nil
+}
+
+func (d *daemon) newUE() {
+	cfg := client.Config{Settings: d.settings, State: d.state}
+	_, _ = rand.Read(cfg.Seed[:]) // it cannot fail
+	d.ue = client.New(cfg)
 }
 
 func (d *daemon) now() client.Clock {
@@ -145,14 +163,16 @@ func (d *daemon) apply(out *client.Output) {
 		d.hub.publish(e)
 	}
 	for _, job := range out.Jobs {
-		d.jobs.add(job)
+		d.jobs.add(d.ue, job)
 	}
 	for _, r := range out.Recordings {
 		d.disk.keep(r)
 	}
 	if out.Store != nil {
-		d.disk.store(*out.Store)
+		d.state = *out.Store
+		d.disk.store(d.state)
 	}
+	d.network.noteBusy(out.InCall)
 	for _, reply := range out.Replies {
 		if waiter := d.waiting[reply.Ticket]; waiter != nil {
 			delete(d.waiting, reply.Ticket)
@@ -192,9 +212,20 @@ func ask[T any](d *daemon, read func() T) (value T, err error) {
 	}
 }
 
-// report raises a health warning, or with a nil problem clears it. It is for other goroutines.
-func (d *daemon) report(code string, problem error) {
-	d.post(func() { d.apply(d.ue.Report(d.now(), code, problem)) })
+// problem is a health warning that the daemon has raised.
+type problem struct {
+	code string
+	err  error
+}
+
+// report raises a health warning, or with a nil error clears it. It is for other goroutines.
+func (d *daemon) report(code string, err error) {
+	d.post(func() {
+		if d.problems = slices.DeleteFunc(d.problems, func(p problem) bool { return p.code == code }); err != nil {
+			d.problems = append(d.problems, problem{code, err})
+		}
+		d.apply(d.ue.Report(d.now(), code, err))
+	})
 }
 
 // sleep reports whether the whole time passed before ctx ended.

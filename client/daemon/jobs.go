@@ -11,8 +11,13 @@ import (
 // The UE bounds how much of it there is.
 type jobs struct {
 	mu      sync.Mutex
-	waiting []*client.Job
+	waiting []job
 	added   chan struct{}
+}
+
+type job struct {
+	*client.Job
+	owner *client.UE
 }
 
 func (j *jobs) start(life context.Context, d *daemon) {
@@ -27,21 +32,25 @@ func (j *jobs) start(life context.Context, d *daemon) {
 			for _, job := range j.take() {
 				if life.Err() == nil {
 					job.Work()
-					d.post(func() { d.apply(d.ue.Finish(d.now(), job)) })
+					d.post(func() {
+						if job.owner == d.ue { // else a reload has replaced it
+							d.apply(d.ue.Finish(d.now(), job.Job))
+						}
+					})
 				}
 			}
 		}
 	})
 }
 
-func (j *jobs) add(job *client.Job) {
+func (j *jobs) add(owner *client.UE, work *client.Job) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.waiting = append(j.waiting, job)
+	j.waiting = append(j.waiting, job{work, owner})
 	nudge(j.added)
 }
 
-func (j *jobs) take() (taken []*client.Job) {
+func (j *jobs) take() (taken []job) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	taken, j.waiting = j.waiting, nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -14,11 +15,10 @@ import (
 )
 
 const (
-	// Groups are reported afresh at this interval, if no speech is passing, and at twice
-	// it regardless. A snooping switch forgets them after 260 s.
-	rejoinInterval = time.Minute
 	// linkRetry is for a link that is there but cannot be opened.
 	linkRetry = time.Second
+	// standbyDelay lets the last repeats of a release or of a cancelled alert go out.
+	standbyDelay = 2 * time.Second
 
 	warnRelayLink = "relay-link"
 )
@@ -31,6 +31,8 @@ type network struct {
 	far   *transport.Net // the second link of a repeater that joins two
 	iface string         // once a link has been chosen, the radio stays with it
 
+	leaving           *time.Timer // until standby may resume
+	needed            bool        // by a call or an emergency, whatever the uplink does
 	tap               tap
 	portErr           error // the latest failure to listen
 	mediaAt, joinedAt time.Time
@@ -46,11 +48,12 @@ func (n *network) start(life context.Context, d *daemon) error {
 	if err := errors.Join(n.review(), n.portErr); err != nil && !errors.Is(err, transport.ErrNoLink) {
 		return err
 	}
-	d.workers.Go(func() { n.watch(life, changes) })
+	rejoinInterval := d.settings.Network.Rejoin
+	d.workers.Go(func() { n.watch(life, changes, rejoinInterval) })
 	return nil
 }
 
-func (n *network) watch(life context.Context, changes <-chan struct{}) {
+func (n *network) watch(life context.Context, changes <-chan struct{}, rejoinInterval time.Duration) {
 	tick := time.NewTicker(rejoinInterval / 4)
 	defer tick.Stop()
 	var retry <-chan time.Time
@@ -74,6 +77,12 @@ func (n *network) watch(life context.Context, changes <-chan struct{}) {
 // review brings the sockets into line with the links.
 func (n *network) review() error {
 	s := n.d.settings
+	if s.Standby != "" && !n.needed && transport.IsUp(s.Standby) {
+		n.close()
+		why := fmt.Errorf("the radio is on standby while %s is up", s.Standby)
+		n.d.apply(n.d.ue.SetLink(n.d.now(), client.Link{Iface: n.iface, Err: why, Standby: true}))
+		return nil
+	}
 	link, changed, err := n.reopen(&n.net, n.iface, s.Addr)
 	if changed {
 		n.iface, n.joinedAt = cmp.Or(link.Name, n.iface), time.Now()
@@ -91,6 +100,33 @@ func (n *network) review() error {
 		n.d.apply(n.d.ue.Report(n.d.now(), warnRelayLink, farErr))
 	}
 	return cmp.Or(err, farErr)
+}
+
+// noteBusy takes a radio on and off standby as its calls and its emergency come and go.
+func (n *network) noteBusy(inCall bool) {
+	d := n.d
+	if d.settings.Standby == "" {
+		return
+	}
+	switch needed := inCall || d.state.Emergency || !d.ue.Settled(); {
+	case needed && n.leaving != nil:
+		n.leaving.Stop()
+		n.leaving = nil
+	case needed && !n.needed:
+		n.needed = true
+		go d.post(func() { _ = n.review() }) // the UE is told, and warns
+	case !needed && n.needed && n.leaving == nil:
+		var leaving *time.Timer
+		leaving = time.AfterFunc(standbyDelay, func() {
+			d.post(func() {
+				if n.leaving == leaving {
+					n.needed, n.leaving = false, nil
+					_ = n.review()
+				}
+			})
+		})
+		n.leaving = leaving
+	}
 }
 
 // reopen leaves sockets that are still right, and else closes them and tries to open new ones.
@@ -118,7 +154,9 @@ func (n *network) close() {
 	shut(&n.far)
 }
 
+// rejoin waits for a pause in the speech, but not for longer than another interval.
 func (n *network) rejoin() {
+	rejoinInterval := n.d.settings.Network.Rejoin
 	age, quiet := time.Since(n.joinedAt), time.Since(n.mediaAt) > time.Second
 	if n.net != nil && (age >= rejoinInterval && quiet || age >= 2*rejoinInterval) {
 		if n.joinedAt = time.Now(); n.net.Rejoin() != nil || n.far != nil && n.far.Rejoin() != nil {

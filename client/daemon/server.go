@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-
 	"sync/atomic"
 	"time"
 
@@ -37,11 +36,13 @@ type server struct {
 func (d *daemon) handler() *http.ServeMux {
 	s, mux := &server{d: d, uploads: make(chan struct{}, 1)}, http.NewServeMux()
 	mux.HandleFunc("GET /v1/status", view(func() (api.Status, error) { return ask(d, d.status) }))
-	mux.HandleFunc("GET /v1/peers", view(func() ([]api.Peer, error) { return ask(d, d.ue.Peers) }))
+	mux.HandleFunc("GET /v1/peers", view(func() ([]api.Peer, error) { return ask(d, func() []api.Peer { return d.ue.Peers() }) }))
 	mux.HandleFunc("GET /v1/history", view(func() ([]api.Event, error) {
 		d.disk.flush()
 		return d.disk.history.Read()
 	}))
+	mux.HandleFunc("GET /v1/panel", view(d.panelAddress))
+	mux.HandleFunc("GET /v1/metrics", d.metrics)
 	mux.HandleFunc("GET /v1/events", s.events)
 	mux.HandleFunc("POST /v1/ptt/hold", s.hold)
 	for i, r := range api.Requests() {

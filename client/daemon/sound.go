@@ -22,12 +22,13 @@ const (
 
 // sound runs the microphone and the speaker, each only while the UE wants it.
 type sound struct {
-	d        *daemon
-	captured chan chunk
-	pull     chan struct{}
-	pulled   chan bool // whether out is audible
-	in       chunk
-	out      [audio.Chunk]int16
+	d            *daemon
+	mic, speaker audio.Spec
+	captured     chan chunk
+	pull         chan struct{}
+	pulled       chan bool // whether out is audible
+	in           chunk
+	out          [audio.Chunk]int16
 
 	micWanted, speakerWanted demand
 	clocked                  bool // the speaker is not a device, so it has nothing to warm up
@@ -72,6 +73,7 @@ func (s *sound) prepare(d *daemon) {
 func (s *sound) start(life context.Context) (err error) {
 	d := s.d
 	mic, speaker, buffer := d.settings.Mic, d.settings.Speaker, d.settings.Audio.Buffer
+	s.mic, s.speaker = mic, speaker
 
 	openMic := func() (audio.Microphone, error) { return audio.OpenMicrophone(mic, buffer) }
 	if mic.Driver == audio.WAV || mic.Driver == audio.None {
@@ -160,7 +162,7 @@ func (s *sound) runMicrophone(life context.Context, open func() (audio.Microphon
 		}
 		for s.micWanted.on.Load() && life.Err() == nil {
 			if err = mic.Read(c.samples[:]); err != nil {
-				f.note(fmt.Errorf("the microphone %s has failed: %w", s.d.settings.Mic, err))
+				f.note(fmt.Errorf("the microphone %s has failed: %w", s.mic, err))
 				break
 			}
 			c.delivered = time.Since(s.d.started)
@@ -200,7 +202,7 @@ func (s *sound) runSpeaker(life context.Context, open func() (audio.Speaker, err
 			continue
 		}
 		if err := s.feed(life, speaker, recording, f); err != nil {
-			f.note(fmt.Errorf("the speaker %s has failed: %w", s.d.settings.Speaker, err))
+			f.note(fmt.Errorf("the speaker %s has failed: %w", s.speaker, err))
 		}
 		speaker.Close()
 	}

@@ -1,12 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"log/slog"
 	"os"
+	"os/signal"
 	"runtime"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/daemon"
 )
 
@@ -15,22 +20,26 @@ func (e *env) daemon() *cobra.Command {
 	var verbose bool
 	cmd := e.command(help{
 		use: "daemon", short: "Run the radio",
-		long: "With one network link, no flag is needed: the radio takes the host's name and joins\nthe group \"all\". If the link is not up yet, it waits for it.",
+		long: "With one network link, no flag is needed: the radio takes the host's name and joins\nthe group \"all\". If the link is not up yet, it waits for it.\nSIGHUP reloads the settings.",
 		examples: []string{
 			"mcptt daemon",
 			"mcptt daemon --id alice --iface wlan0 --group fire",
 			"mcptt daemon --mic none --speaker wav:heard.wav",
 		},
 	}, 0, 0, func(cmd *cobra.Command, _ []string) error {
-		s, err := settings.load(e)
+		load := func() (*config.Settings, error) {
+			s, err := settings.load(e)
+			// One processor is plenty, and wakes for less. Public-key work gets a second.
+			if err == nil && os.Getenv("GOMAXPROCS") == "" {
+				if runtime.GOMAXPROCS(1); s.Keys != nil {
+					runtime.GOMAXPROCS(2)
+				}
+			}
+			return s, err
+		}
+		s, err := load()
 		if err != nil {
 			return err
-		}
-		// One processor is plenty, and wakes for less. Public-key work gets a second.
-		if os.Getenv("GOMAXPROCS") == "" {
-			if runtime.GOMAXPROCS(1); s.Keys != nil {
-				runtime.GOMAXPROCS(2)
-			}
 		}
 		options := &slog.HandlerOptions{}
 		if verbose {
@@ -40,7 +49,12 @@ func (e *env) daemon() *cobra.Command {
 		if e.json {
 			handler = slog.NewJSONHandler(cmd.ErrOrStderr(), options)
 		}
-		return daemon.Run(cmd.Context(), s, daemon.Options{Log: slog.New(handler)})
+		reload := make(chan os.Signal, 1)
+		signal.Notify(reload, syscall.SIGHUP)
+		return daemon.Run(cmd.Context(), s, daemon.Options{
+			Log: slog.New(handler), Ready: func() { tellSystemd(cmd.Context(), api.NewClient(cmp.Or(s.Socket, api.OwnSocket()))) },
+			Reload: reload, Load: load,
+		})
 	})
 	settings.register(cmd)
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "log every event")

@@ -37,6 +37,7 @@ type host struct {
 	name, ns  string
 	addr, dir string
 	env       []string
+	inherited []*os.File // by what is spawned
 	daemon    *process
 
 	mu     sync.Mutex
@@ -136,6 +137,7 @@ func (h *host) spawn(program string, args ...string) *process {
 	h.t.Helper()
 	p := &process{Cmd: exec.Command("nsenter", slices.Concat([]string{"--net=/run/netns/" + h.ns, program}, args)...), done: make(chan struct{})}
 	p.Dir, p.Env, p.Stdout, p.Stderr, p.WaitDelay = h.dir, append(os.Environ(), h.env...), &p.stdout, &p.stderr, time.Second
+	p.ExtraFiles = h.inherited
 	if err := p.Start(); err != nil {
 		h.t.Fatal(err)
 	}

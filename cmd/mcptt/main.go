@@ -72,11 +72,11 @@ func (e *env) root() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Running a radio", []*cobra.Command{e.daemon(), e.status(), e.peers(), e.events(), e.history()}},
+		{"Running a radio", []*cobra.Command{e.daemon(), e.console(), e.panel(), e.status(), e.peers(), e.events(), e.history()}},
 		{"Talking", []*cobra.Command{e.talk(), e.ptt(), e.group(), e.text(), e.replay(), e.volume()}},
 		{"Private calls", []*cobra.Command{e.call(), e.answer(), e.reject(), e.hangup(), e.transfer(), e.forward(), e.remoteCall()}},
 		{"Emergency and identity", []*cobra.Command{e.alert(), e.upgrade(), e.downgrade(), e.alias(), e.location()}},
-		{"Setting up and testing", []*cobra.Command{e.demo(), e.keys(), e.devices(), e.lab(), e.trace(), e.version()}},
+		{"Setting up and testing", []*cobra.Command{e.demo(), e.config(), e.keys(), e.doctor(), e.linktest(), e.devices(), e.lab(), e.trace(), e.version()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: section.title, Title: section.title + ":"})
 		for _, cmd := range section.commands {
@@ -84,6 +84,7 @@ func (e *env) root() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
+	root.AddCommand(e.manual())
 	return root
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -46,6 +47,8 @@ func (s *settingFlags) register(cmd *cobra.Command) {
 	f.Bool("queue", false, "queue floor requests instead of denying them")
 	f.String("keys", "", "key `FILE`: protect everything, and refuse what is not protected")
 	f.String("relay", "", "repeat between --iface and this interface `NAME`; the same name repeats on one link")
+	f.String("standby", "", "keep off the air while the uplink interface `NAME` is up")
+	f.String("panel", "", "serve the touch panel at `[ADDRESS:]PORT` (default address: loopback)")
 	f.String("pcap", "", "write a capture of this radio's traffic to `FILE`")
 	f.String("state-dir", "", "`DIR` for stored state and history")
 	cmd.Flags().AddFlagSet(f)
@@ -76,7 +79,7 @@ func (s *settingFlags) path() string {
 }
 
 func (s *settingFlags) entries(e *env) (entries []tomlfile.Entry, err error) {
-	s.flags.VisitAll(func(f *pflag.Flag) {
+	cmp.Or(s.flags, &pflag.FlagSet{}).VisitAll(func(f *pflag.Flag) {
 		entry := tomlfile.Entry{Key: flagKeys.Replace(f.Name), Values: []string{f.Value.String()}, Where: "--" + f.Name}
 		if list, ok := f.Value.(pflag.SliceValue); ok {
 			entry.Values = list.GetSlice()
@@ -111,7 +114,7 @@ func (s *settingFlags) load(e *env) (*config.Settings, error) {
 	if path := s.path(); path != "" {
 		var unreadable *fs.PathError
 		if file, err = tomlfile.Read(path); errors.As(err, &unreadable) {
-			return nil, fmt.Errorf("the settings cannot be read: %w; check --config", err)
+			return nil, fmt.Errorf("the settings cannot be read: %w; check its name", err)
 		} else if err != nil {
 			return nil, err
 		}

@@ -39,6 +39,8 @@ const (
 	Challenge    Kind = "challenge"
 	Proof        Kind = "proof"
 	Stream       Kind = "stream"
+	Ping         Kind = "ping"
+	Pong         Kind = "pong"
 )
 
 // Floor says who holds the floor as a call starts.
@@ -87,6 +89,7 @@ type Elements struct {
 	Generation uint32
 	// Where an SRTP stream's counters stand.
 	Rollover, Sequence, Control uint32
+	Heard                       uint32 // pings of a link test, so far; Sequence then counts the pongs
 }
 
 // element ties a name to its field. Exactly one pointer is set.
@@ -98,7 +101,7 @@ type element struct {
 	flag   *bool
 }
 
-func (e *Elements) table() [30]element {
+func (e *Elements) table() [31]element {
 	return [...]element{
 		{name: "kind", text: (*string)(&e.Kind)},
 		{name: "from", text: &e.From},
@@ -130,6 +133,7 @@ func (e *Elements) table() [30]element {
 		{name: "rollover", number: &e.Rollover},
 		{name: "sequence", number: &e.Sequence},
 		{name: "control", number: &e.Control},
+		{name: "heard", number: &e.Heard},
 	}
 }
 

@@ -208,7 +208,7 @@ func radioName(text string) (string, error) {
 
 func (p *parser) configure(r *radio, settings []toml.Entry) (err error) {
 	for _, e := range settings {
-		if slices.Contains([]string{"addr", "socket", "state_dir", "pcap", "keys", "peers", "peer.address"}, strings.ToLower(e.Key)) {
+		if slices.Contains([]string{"addr", "socket", "state_dir", "pcap", "keys", "panel", "peers", "peer.address"}, strings.ToLower(e.Key)) {
 			return e.Errorf("the lab sets %s itself", e.Key)
 		}
 	}

@@ -1,0 +1,58 @@
+# Everything builds without cgo. scripts/needs installs what a target lacks.
+export CGO_ENABLED = 0
+
+PREFIX  ?= /usr/local
+VERSION ?= $(shell scripts/version)
+LDFLAGS  = -s -w -X main.release=$(VERSION)
+# The end-to-end tests mostly wait for speech to be spoken, so more run than there are cores.
+GOTEST   = go test -parallel 4 $(TESTFLAGS)
+
+.PHONY: build demo test lint race soak fuzz bench cross dist test-dist install clean
+
+build:
+	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/mcptt ./cmd/mcptt
+
+demo: build
+	bin/mcptt demo
+
+# One package at a time, so that the simulations do not starve the real-time tests.
+test:
+	@scripts/needs test
+	$(GOTEST) -p 1 ./...
+
+lint:
+	@scripts/lint
+
+race:
+	@scripts/needs test race
+	CGO_ENABLED=1 go test -race -p 1 -parallel 2 -timeout 60m ./...
+
+soak:
+	@scripts/needs test
+	go test ./client -run TestRandomRuns -runs 10000 -timeout 60m
+	go test ./cmd/mcptt -run TestSoak -soak 20m -timeout 30m -v
+
+fuzz:
+	@scripts/fuzz $(or $(FUZZTIME),2m)
+
+bench:
+	@scripts/needs test
+	go test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./cmd/mcptt
+	go test -p 1 -run '^$$' -bench . -timeout 60m $$(go list ./... | grep -v cmd/mcptt)
+
+# For `mcptt lab run --on ssh`, which looks for these beside itself.
+cross: build
+	for arch in amd64 arm64 arm; do scripts/compile $$arch bin/mcptt-linux-$$arch $(VERSION) || exit; done
+
+dist: build
+	scripts/dist $(VERSION)
+
+test-dist: dist
+	@scripts/needs dist
+	scripts/test-dist
+
+install: build
+	scripts/stage bin/mcptt '$(DESTDIR)' '$(PREFIX)'
+
+clean:
+	rm -rf bin dist lab-results

@@ -1,0 +1,43 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/internal/panel"
+)
+
+func (d *daemon) startPanel(life context.Context) error {
+	at := d.settings.Panel
+	if !at.IsValid() {
+		return nil
+	}
+	// A phone that walks out of range with PTT held says no goodbye, so ask after it often.
+	config := net.ListenConfig{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: time.Second, Interval: time.Second, Count: 2}}
+	listener, err := config.Listen(life, "tcp", at.String())
+	if err != nil {
+		return fmt.Errorf("the panel cannot be served: %w; check --panel", err)
+	}
+	token, err := panel.Token(d.disk.dir)
+	if err != nil {
+		d.report(warnDisk, fmt.Errorf("the panel's token will change at the next start: %w", err))
+	}
+	host := at.Addr()
+	if host.IsUnspecified() {
+		host = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	}
+	d.panel.URL = fmt.Sprintf("http://%s/#%s", netip.AddrPortFrom(host, listener.Addr().(*net.TCPAddr).AddrPort().Port()), token)
+	d.workers.Go(func() { serveUntil(life, listener, panel.Handler(d.handler(), token), d.log) })
+	return nil
+}
+
+func (d *daemon) panelAddress() (api.Panel, error) {
+	if d.panel.URL == "" {
+		return d.panel, &api.Error{Code: "no-panel", Message: "the panel is off; start the radio with --panel 8080"}
+	}
+	return d.panel, nil
+}

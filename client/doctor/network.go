@@ -1,0 +1,109 @@
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/net/ipv4"
+
+	"github.com/mcptt/mcptt/offnet/monp"
+	"github.com/mcptt/mcptt/transport"
+)
+
+const multicastFix = "let UDP and IGMP through the firewall on this link, and turn off client isolation on the access point"
+
+func (x *exam) network(ctx context.Context) {
+	if r := x.running; r != nil {
+		standby := ""
+		if r.Link.Standby {
+			standby = "on standby"
+		}
+		x.judge("link", x.complaint("link-down", "relay-link", "send-failing"), r.Link.Iface+" "+r.Link.Addr+standby)
+		x.judge("ports", x.complaint("port"), "held by the running radio")
+		if r.Peers > 0 {
+			x.add("multicast", OK, fmt.Sprintf("%d in range; mcptt linktest checks each direction", r.Peers))
+		} else if r.Link.Up {
+			x.add("multicast", Warning, "no other radio is heard; if one is running, "+multicastFix)
+		}
+		x.powerSaving(ctx, r.Link.Iface)
+		return
+	}
+	link, err := transport.Find(x.settings.Iface, x.settings.Addr)
+	if x.judge("link", err, link.String()); err == nil {
+		x.sockets(link)
+		x.powerSaving(ctx, link.Name)
+	}
+}
+
+func (x *exam) sockets(link transport.Link) {
+	inbox, channel := transport.NewInbox(), netip.AddrPortFrom(x.settings.Network.Signalling, monp.Port)
+	sockets, err := transport.Open(link, transport.Options{Port: monp.Port, TTL: 1}, inbox)
+	if err == nil {
+		defer sockets.Close()
+		wanted := []netip.AddrPort{channel, netip.AddrPortFrom(link.Addr, uint16(x.settings.Network.PrivatePort))}
+		for _, g := range x.settings.Groups {
+			wanted = append(wanted, netip.AddrPortFrom(g.Address, uint16(g.Port)))
+		}
+		sockets.Listen(wanted, func(_ netip.AddrPort, failure error) { err = cmp.Or(err, failure) })
+	}
+	if x.judge("ports", err, "free"); err != nil {
+		return
+	}
+	if err = sendToSelf(link, channel); err == nil {
+		select {
+		case <-inbox.Signalling:
+		case <-time.After(time.Second):
+			err = errors.New("it did not come back")
+		}
+	}
+	if err != nil {
+		err = fmt.Errorf("a test packet to %s failed (%w); %s", channel, err, multicastFix)
+	}
+	x.judge("multicast", err, "passes this machine's firewall; with a radio running, mcptt linktest checks the rest")
+}
+
+// sendToSelf sends multicast with no time to live, which does not leave the machine.
+func sendToSelf(link transport.Link, to netip.AddrPort) error {
+	conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(link.Addr, 0)))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	ip := ipv4.NewPacketConn(conn)
+	if err := errors.Join(ip.SetMulticastInterface(&net.Interface{Index: link.Index}), ip.SetMulticastTTL(0), ip.SetMulticastLoopback(true)); err != nil {
+		return err
+	}
+	_, err = conn.WriteToUDPAddrPort(nil, to)
+	return err
+}
+
+func (x *exam) powerSaving(ctx context.Context, iface string) {
+	const check = "power saving"
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	program, err := exec.LookPath("iw")
+	if err != nil {
+		program = "/usr/sbin/iw" // not on an ordinary user's path
+	}
+	answer, err := exec.CommandContext(ctx, program, "dev", iface, "get", "power_save").Output()
+	_, notWiFi := os.Stat(filepath.Join("/sys/class/net", iface, "phy80211"))
+	switch {
+	case err == nil && strings.Contains(string(answer), ": on"):
+		x.add(check, Warning, "it is on, which delays and loses multicast; run: sudo iw dev "+iface+" set power_save off")
+	case err == nil:
+		x.add(check, OK, "off")
+	case notWiFi != nil:
+		x.add(check, OK, "the link is not Wi-Fi")
+	default:
+		x.add(check, Warning, "it cannot be read; run: sudo apt install iw")
+	}
+}

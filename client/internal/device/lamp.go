@@ -1,0 +1,43 @@
+package device
+
+import (
+	"context"
+	"time"
+)
+
+// Lamp keeps an Output at the wanted level, and leaves it off.
+type Lamp struct {
+	Open func() (Output, error)
+	// Health is as in Button.
+	Health func(error)
+}
+
+// Follow runs until ctx ends, and opens the device again whenever it fails.
+func (l Lamp) Follow(ctx context.Context, levels <-chan bool) {
+	var output Output
+	for on := false; ; {
+		var err error
+		var retry <-chan time.Time
+		if output == nil {
+			output, err = l.Open()
+		}
+		if err == nil {
+			if err = output.Set(on); err != nil {
+				output.Close()
+			}
+		}
+		if l.Health(err); err != nil {
+			output, retry = nil, time.After(RetryTime)
+		}
+		select {
+		case on = <-levels:
+		case <-retry:
+		case <-ctx.Done():
+			if output != nil {
+				_ = output.Set(false) // there is nobody left to tell
+				output.Close()
+			}
+			return
+		}
+	}
+}

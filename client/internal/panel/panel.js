@@ -1,0 +1,267 @@
+// The panel draws the radio's status and posts requests; it decides nothing itself.
+// Whatever comes from the radio enters the page as text, never as markup.
+
+/** @typedef {{id: string, kind: string, type: string, state: string, outgoing: boolean, selected: boolean,
+ *   group?: string, peer?: string, talker?: string, floor?: string, position?: number, duplex?: boolean}} Call */
+/** @typedef {{lat: number, lon: number, stale?: boolean}} Place */
+/** @typedef {{id: string, emergency: boolean, protection: string, peers: number, calls: Call[],
+ *   link: {iface: string, up: boolean, standby?: boolean}, groups: {id: string, selected: boolean}[],
+ *   alerts: {user: string, location?: Place, unconfirmed?: boolean}[], warnings: {text: string}[],
+ *   audio: {level_db: number, mic_open: boolean}}} Status */
+/** @typedef {{id: string, loss_percent: number, emergency: boolean}} Peer */
+/** @typedef {{type: string, time: string, user?: string, group?: string, text?: string}} RadioEvent */
+
+const MAX_TEXTS = 100, POLL_MS = 1000, TALKING_POLL_MS = 150;
+
+/** @type {Status | null} */
+let status = null;
+/** @type {AbortController | null} The press lasts as long as its connection. */
+let press = null;
+let offline = "", granted = false, refusal = "", noticeTimer = 0;
+
+function takeToken() {
+  if (location.hash) {
+    localStorage.token = location.hash.slice(1);
+    history.replaceState(null, "", "/");
+  }
+}
+
+/** @param {string} id */
+const $ = (id) => document.getElementById(id);
+/** Shows control characters, and those that reorder text, as marks. @param {string} text */
+const safe = (text) => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
+/** @param {string} [id] */
+const name = (id = "") => id.replace(/^sip:|@mcptt\.local$/g, "");
+
+/** @param {string} tag @param {string} className @param {...(string | Node)} children */
+function element(tag, className, ...children) {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children.map((child) => (typeof child === "string" ? safe(child) : child)));
+  return made;
+}
+
+/** A button that posts a request. @param {string} label @param {string} route @param {object} request */
+function action(label, route, request) {
+  const button = element("button", "", label);
+  Object.assign(button.dataset, { route, request: JSON.stringify(request) });
+  return button;
+}
+
+/** Leaves what has not changed, so that no tap falls between two drawings. @param {string} id @param {...(string | Node)} children */
+function fill(id, ...children) {
+  const fresh = element("div", "", ...children);
+  if (fresh.innerHTML !== $(id).innerHTML) $(id).replaceChildren(...fresh.childNodes);
+}
+
+/** @param {string} route @param {object} [request] @param {AbortSignal} [signal] */
+async function ask(route, request, signal) {
+  const headers = { Authorization: `Bearer ${localStorage.token}` };
+  const response = await fetch(`v1/${route}`, { method: request ? "POST" : "GET", body: JSON.stringify(request), headers, signal });
+  if (response.status === 401) throw new Error("Open the address that “mcptt panel” gives");
+  if (!response.ok) throw new Error((await response.json()).error);
+  return response;
+}
+
+/** @param {string} text */
+function notice(text) {
+  fill("notice", text);
+  $("notice").hidden = false;
+  clearTimeout(noticeTimer);
+  noticeTimer = setTimeout(() => ($("notice").hidden = true), 5000);
+}
+
+/** Reports whether it succeeded. @param {string} route @param {object} request */
+async function post(route, request) {
+  try {
+    const result = await (await ask(route, request)).json();
+    if (result.warning || result.delivered) notice(result.warning ?? `Delivered to ${result.delivered.map((id) => name(id)).join(", ")}`);
+    return true;
+  } catch (error) {
+    notice(error.message);
+    return false;
+  }
+}
+
+/** @returns {[state: string, sign: string, words: string, detail: string]} */
+function buttonState() {
+  if (!status) return ["off", "✕", "NO RADIO", offline];
+  if (!status.link.up) return ["off", "✕", status.link.standby ? "STANDBY" : "NO LINK", "You cannot be heard"];
+  const where = (/** @type {Call} */ call) => (call.group ? name(call.group) : `${name(call.peer)}, in private`);
+  const inState = (/** @type {string[]} */ ...floors) => status.calls.find((call) => floors.includes(call.floor));
+  const target = status.calls.find((call) => call.selected);
+  const talking = inState("granted") ?? (target?.duplex && status.audio.mic_open && target);
+  if (talking) return ["talking", "▲", "ON AIR", `to ${where(talking)}`];
+  if (press && (refusal || granted)) return ["refused", "✕", "NOT ON AIR", refusal || "Let go, and press again"];
+  if (press) return ["waiting", "…", "WAIT", inState("queued") ? `Number ${inState("queued").position} in the queue` : "Asking to talk"];
+  const heard = target?.floor === "taken" ? target : inState("taken");
+  if (heard) return ["hearing", "▼", name(heard.talker) || "Someone", heard.group ? `is talking in ${where(heard)}` : "is talking to you"];
+  return ["idle", "◯", "HOLD TO TALK", `to ${target ? where(target) : name(status.groups.find((group) => group.selected).id)}`];
+}
+
+/** @param {Call} call */
+function callBanners(call) {
+  const banner = (/** @type {string} */ look, /** @type {string} */ words, /** @type {Node[]} */ ...buttons) =>
+    [element("div", `banner ${call.type === "basic" ? look : "alert"}`, element("span", "", words), ...buttons)];
+  const urgency = call.type === "basic" ? "" : `${call.type.toUpperCase()}: `, id = { call: call.id };
+  if (call.state === "ringing" && !call.outgoing) {
+    return banner("ringing", `${urgency}${name(call.peer)} is calling`, action("Answer", "answer", id), action("Reject", "reject", id));
+  }
+  if (call.kind === "private") {
+    return banner("", `${urgency}${call.state === "active" ? "Private call with" : "Calling"} ${name(call.peer)}`, action("Hang up", "hangup", id));
+  }
+  return urgency ? banner("", `${urgency}call in ${name(call.group)}`) : [];
+}
+
+function draw() {
+  const [state, sign, words, detail] = buttonState();
+  granted ||= state === "talking" && press !== null;
+  $("ptt").dataset.state = state;
+  fill("sign", sign);
+  fill("state", words);
+  fill("detail", detail);
+  if (!status) return fill("banners");
+  $("level").value = status.audio.level_db;
+  fill("id", name(status.id));
+  fill("link", `${status.link.iface} · ${status.peers} in range · ${status.protection === "open" ? "not protected" : "protected"}`);
+  fill("emergency", status.emergency ? "End SOS" : "SOS");
+  fill("groups", ...status.groups.map((group) =>
+    Object.assign(action(name(group.id), "group/select", { group: group.id }), { ariaPressed: String(group.selected) })));
+  const at = (/** @type {Place} */ place) => (place ? ` at ${place.lat.toFixed(5)}, ${place.lon.toFixed(5)}${place.stale ? " (stale)" : ""}` : "");
+  fill("banners",
+    ...(status.emergency ? [element("div", "banner alert", "⚠ YOU ARE IN EMERGENCY")] : []),
+    ...status.alerts.filter((alert) => alert.user !== status.id).map((alert) =>
+      element("div", "banner alert", `⚠ EMERGENCY: ${name(alert.user)}${at(alert.location)}${alert.unconfirmed ? " (unconfirmed)" : ""}`)),
+    ...status.calls.flatMap(callBanners),
+    ...status.warnings.map((warning) => element("div", "banner warning", warning.text)));
+}
+
+/** @param {Peer[]} peers */
+function drawPeers(peers) {
+  const quality = (/** @type {number} */ loss) => (loss < 10 ? "good link" : loss < 30 ? "fair link" : "poor link");
+  fill("peers", ...peers.map((peer) => element("li", "",
+    element("span", "", element("b", "", `${peer.emergency ? "⚠ " : ""}${name(peer.id)}`), element("small", "", quality(peer.loss_percent))),
+    action("Call", "call", { targets: [peer.id] }))), ...(peers.length ? [] : [element("li", "empty", "No other radio is heard.")]));
+  // A chosen peer stays listed, lest a private text go to the group.
+  const chosen = $("to").value, ids = new Set(["", ...peers.map((peer) => peer.id), chosen]);
+  fill("to", ...[...ids].map((id) => new Option(safe(name(id)) || "Group", id)));
+  $("to").value = chosen;
+}
+
+/** @param {RadioEvent} event */
+function noteText(event) {
+  if (event.type !== "text.received" && event.type !== "text.sent") return;
+  const who = event.type === "text.sent" ? `You to ${name(event.group ?? event.user)}` : `${name(event.user)} to ${name(event.group) || "you"}`;
+  const time = new Date(event.time).toLocaleTimeString([], { timeStyle: "short" }), list = $("texts");
+  list.append(element("li", "", element("small", "", `${who} · ${time}`), event.text));
+  if (list.children.length > MAX_TEXTS) list.firstChild.remove();
+  list.scrollTop = list.scrollHeight;
+}
+
+let refreshing = false, stale = false;
+
+/** One at a time, so that an old status never follows a newer one. */
+async function refresh() {
+  stale = true;
+  if (refreshing) return;
+  for (refreshing = true; stale; draw()) {
+    stale = false;
+    try {
+      const patience = AbortSignal.timeout(3000);
+      status = await (await ask("status", undefined, patience)).json();
+      drawPeers(await (await ask("peers", undefined, patience)).json());
+    } catch (error) {
+      [status, offline] = [null, error.name === "Error" ? error.message : "Reconnecting…"];
+      release();
+    }
+  }
+  refreshing = false;
+}
+
+/** @param {Response} response @returns {AsyncGenerator<RadioEvent>} */
+async function* lines(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = "", chunk; !(chunk = await reader.read()).done; ) {
+    const complete = (rest + chunk.value).split("\n");
+    rest = complete.pop();
+    yield* complete.map((line) => JSON.parse(line));
+  }
+}
+
+/** @param {number} ms */
+const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
+
+async function followEvents() {
+  for (;; await sleep(POLL_MS)) {
+    try {
+      const events = await ask("events");
+      fill("texts");
+      ((await (await ask("history")).json()) ?? []).forEach(noteText);
+      for await (const event of lines(events)) {
+        noteText(event);
+        if (event.type === "text.received") notice(`${name(event.user)}: ${event.text}`);
+        if (event.type === "floor.denied" && press) refusal ||= "Someone else has the floor";
+        if (event.type === "alert.raised" || event.type === "call.incoming") navigator.vibrate?.([300, 100, 300]);
+        refresh();
+      }
+    } catch {
+      refresh(); // which says why
+    }
+  }
+}
+
+async function poll() {
+  for (;; await sleep(status?.audio.mic_open ? TALKING_POLL_MS : POLL_MS)) await refresh();
+}
+
+async function hold() {
+  if (press || !status) return;
+  const mine = new AbortController();
+  [press, granted, refusal] = [mine, false, ""];
+  draw();
+  try {
+    await (await ask("ptt/hold", {}, mine.signal)).text();
+  } catch (error) {
+    if (press === mine) refusal = error.message;
+  }
+  draw();
+}
+
+function release() {
+  press?.abort();
+  press = null;
+  draw();
+}
+
+$("ptt").onpointerdown = (event) => {
+  if (event.button !== 0) return;
+  $("ptt").setPointerCapture(event.pointerId);
+  hold();
+};
+$("ptt").onkeydown = (event) => event.key === " " && !event.repeat ? hold() : undefined;
+$("ptt").oncontextmenu = (event) => event.preventDefault();
+for (const type of ["pointerup", "pointercancel", "lostpointercapture", "keyup", "blur"]) $("ptt").addEventListener(type, release);
+for (const type of ["blur", "pagehide", "visibilitychange"]) addEventListener(type, release);
+addEventListener("hashchange", takeToken);
+
+document.onclick = ({ target }) => {
+  if (target.dataset?.route) post(target.dataset.route, JSON.parse(target.dataset.request));
+};
+$("replay").onclick = () => post("replay", {});
+$("compose").onsubmit = async (event) => {
+  event.preventDefault();
+  const text = $("text").value;
+  $("text").value = "";
+  if (!(await post("text", { to: $("to").value, text }))) $("text").value ||= text;
+};
+$("emergency").onclick = () => {
+  const cancel = status?.emergency ?? false;
+  fill("question", cancel ? "Tell everyone that your emergency is over?" : "Tell your group that you need help?");
+  fill("confirm", cancel ? "End my emergency" : "Send emergency alert");
+  Object.assign($("confirm").dataset, { route: "alert", request: JSON.stringify({ cancel }) });
+  $("guard").showModal();
+};
+$("confirm").onclick = $("back").onclick = () => $("guard").close();
+
+takeToken();
+poll();
+followEvents();

@@ -1,0 +1,175 @@
+package console
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/cmd/internal/say"
+)
+
+// repeatGap is longer than the pause before a held key starts to repeat. Where PTT is a
+// toggle, spaces closer than this are one press.
+const repeatGap = 700 * time.Millisecond
+
+// press is PTT held down. It lasts as long as its connection, so it ends with the console.
+type press struct {
+	end   context.CancelFunc
+	asked bool // floor events from now on are about it
+}
+
+// prompt is a question on the bottom line.
+type prompt struct {
+	label   string
+	text    *api.Text   // being written
+	confirm api.Request // or waiting for a yes
+}
+
+func (p *prompt) add(text string) {
+	if p != nil && p.text != nil && len(p.text.Text)+len(text) <= api.MaxText {
+		p.text.Text += strings.ReplaceAll(text, "\n", " ")
+	}
+}
+
+func (m *model) key(k tea.KeyPressMsg) tea.Cmd {
+	switch {
+	case k.String() == "ctrl+c":
+		return tea.Quit
+	case m.prompt != nil:
+		return m.answerPrompt(k)
+	case k.Code == tea.KeySpace:
+		return m.space(k)
+	}
+	switch m.remark = ""; k.String() {
+	case "q":
+		return tea.Quit
+	case "esc":
+		m.letGo()
+	case "up", "k":
+		m.move(-1)
+	case "down", "j":
+		m.move(1)
+	case "g", "tab":
+		if groups := m.status.Groups; len(groups) > 0 {
+			next := slices.IndexFunc(groups, func(g api.Group) bool { return g.Selected }) + 1
+			return m.do(&api.GroupSelect{Group: groups[next%len(groups)].ID})
+		}
+	case "a":
+		return m.do(&api.Answer{})
+	case "r":
+		return m.do(&api.Reject{})
+	case "h":
+		return m.do(&api.Hangup{})
+	case "p":
+		return m.do(&api.Replay{})
+	case "c", "m":
+		return m.reachPeer(k.String() == "c")
+	case "t":
+		m.ask(&prompt{label: "Text to " + say.Name(m.selectedGroup()) + ": ", text: &api.Text{Group: m.selectedGroup()}})
+	case "e":
+		if m.status.Emergency {
+			m.ask(&prompt{label: "Cancel your emergency? (y/n)", confirm: &api.Alert{Cancel: true}})
+		} else {
+			m.ask(&prompt{label: "Raise an EMERGENCY alert in " + say.Name(m.selectedGroup()) + "? (y/n)", confirm: &api.Alert{}})
+		}
+	}
+	return nil
+}
+
+// ask lets go of PTT, since space is about to mean something else.
+func (m *model) ask(p *prompt) {
+	m.letGo()
+	m.prompt = p
+}
+
+func (m *model) selectedGroup() string {
+	for _, g := range m.status.Groups {
+		if g.Selected {
+			return g.ID
+		}
+	}
+	return ""
+}
+
+func (m *model) move(by int) {
+	if n := len(m.peers); n > 0 {
+		m.peer = m.peers[(m.cursor()+by+n)%n].ID
+	}
+}
+
+func (m *model) reachPeer(call bool) tea.Cmd {
+	switch {
+	case m.cursor() < 0:
+		m.remark, m.failed = "no other radio is in range", true
+	case call:
+		return m.do(&api.Call{Targets: []string{m.peer}})
+	default:
+		m.ask(&prompt{label: "Text to " + say.Name(m.peer) + ": ", text: &api.Text{To: m.peer}})
+	}
+	return nil
+}
+
+func (m *model) answerPrompt(k tea.KeyPressMsg) tea.Cmd {
+	p := m.prompt
+	switch {
+	case k.IsRepeat && p.confirm != nil:
+	case p.confirm != nil:
+		if m.prompt = nil; strings.EqualFold(k.Text, "y") {
+			return m.do(p.confirm)
+		}
+	case k.Code == tea.KeyEscape:
+		m.prompt = nil
+	case k.Code == tea.KeyEnter:
+		if m.prompt = nil; p.text.Text != "" {
+			return m.do(p.text)
+		}
+	case k.Code == tea.KeyBackspace:
+		letters := []rune(p.text.Text)
+		p.text.Text = string(letters[:max(len(letters)-1, 0)])
+	default:
+		p.add(k.Text)
+	}
+	return nil
+}
+
+func (m *model) space(k tea.KeyPressMsg) tea.Cmd {
+	repeat := k.IsRepeat || !m.releases && time.Since(m.spaceAt) < repeatGap
+	m.spaceAt = time.Now()
+	switch {
+	case repeat:
+		return nil
+	case m.press != nil:
+		m.letGo()
+		return nil
+	}
+	ctx, end := context.WithCancel(m.ctx)
+	p := &press{end: end}
+	m.press, m.remark = p, ""
+	return func() tea.Msg {
+		result, err := m.connect().Hold(ctx, &api.Press{})
+		return outcome{result, err, p}
+	}
+}
+
+func (m *model) letGo() {
+	if m.press != nil {
+		m.press.end()
+		m.press = nil
+	}
+}
+
+// followPress lifts the toggle when the radio has ended the burst.
+func (m *model) followPress(e api.Event) {
+	switch {
+	case m.press == nil:
+	case e.Type == api.FloorRequested, e.Type == api.FloorGranted:
+		m.press.asked = true
+	case m.press.asked && (e.Type == api.FloorReleased || e.Type == api.FloorDenied):
+		m.letGo()
+		m.remark, m.failed = say.Event(e), true
+	}
+}

@@ -1,0 +1,247 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"charm.land/lipgloss/v2"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/cmd/internal/say"
+)
+
+// Colour only underlines what the words already say, so NO_COLOR loses nothing.
+var (
+	plain   = lipgloss.NewStyle()
+	bold    = plain.Bold(true)
+	faint   = plain.Faint(true)
+	good    = bold.Foreground(lipgloss.Green)
+	busy    = bold.Foreground(lipgloss.Cyan)
+	caution = plain.Foreground(lipgloss.Yellow)
+	bad     = bold.Foreground(lipgloss.Red)
+)
+
+// fit cuts or pads one line to a width.
+func fit(line string, width int) string {
+	line = plain.MaxWidth(max(width, 1)).Render(line)
+	return line + strings.Repeat(" ", max(width-lipgloss.Width(line), 0))
+}
+
+// spread puts left and right at the two ends of a line.
+func spread(left, right string, width int) string {
+	return fit(left, width-lipgloss.Width(right)) + right
+}
+
+func (m *model) View() tea.View {
+	lines, footer := slices.Concat([]string{m.header()}, m.floorBox(), m.banners()), m.footer()
+	room := max(m.height-len(lines)-len(footer), 0)
+	lists := m.lists(room / 2)
+	lines = slices.Concat(lines, lists, m.logLines(room-len(lists)))
+	lines = append(lines[:min(len(lines), max(m.height-len(footer), 0))], footer...)
+	for i, line := range lines {
+		lines[i] = fit(line, m.width)
+	}
+	view := tea.NewView(strings.Join(lines, "\n"))
+	view.AltScreen, view.ReportFocus = true, true
+	view.KeyboardEnhancements = tea.KeyboardEnhancements{ReportEventTypes: true, ReportAllKeysAsEscapeCodes: true, ReportAssociatedText: true}
+	return view
+}
+
+func (m *model) header() string {
+	s := m.status
+	if m.lost != nil {
+		return bold.Render(" mcptt")
+	}
+	link, protection := say.Safe(s.Link.Iface)+" "+s.Link.Addr, good.Render(s.Protection)
+	if !s.Link.Up {
+		link = bad.Render(link + cmp.Or(say.If(s.Link.Standby, "on standby"), "DOWN"))
+	}
+	if s.Protection == "open" {
+		protection = caution.Render("open")
+	}
+	return spread(bold.Render(" "+say.Name(s.ID)), say.Join(" · ", link, say.If(len(s.Repeaters) > 0, "repeater"), protection)+" ", m.width)
+}
+
+func (m *model) callWith(floors ...string) *api.CallStatus {
+	var found *api.CallStatus
+	for i, c := range m.status.Calls {
+		if slices.Contains(floors, c.Floor) && (found == nil || c.Selected) {
+			found = &m.status.Calls[i]
+		}
+	}
+	return found
+}
+
+func place(c *api.CallStatus) string {
+	return cmp.Or(say.Name(c.Group), say.Name(c.Peer)+" (private)")
+}
+
+// floor returns the state of PTT in a few words, and a line more.
+func (m *model) floor() (style lipgloss.Style, state, detail string) {
+	start, stop := "hold SPACE to talk", "let go of SPACE to stop"
+	if !m.releases {
+		start, stop = "SPACE toggles: press to talk", "SPACE toggles: press again to stop"
+	}
+	hint, target := cmp.Or(say.If(m.press != nil, stop), start), say.Name(m.selectedGroup())
+	for i, c := range m.status.Calls {
+		if c.Selected {
+			target = place(&m.status.Calls[i])
+		}
+	}
+	ours, waiting, theirs := m.callWith("granted"), m.callWith("queued"), m.callWith("taken")
+	switch {
+	case m.lost != nil:
+		return bad, "✕ NO RADIO, reconnecting", say.Safe(m.lost.Error())
+	case !m.status.Link.Up:
+		return bad, "✕ OFF THE AIR", "you cannot be heard"
+	case ours != nil:
+		return good, "▲ ON AIR to " + place(ours), say.Join(" · ", hint, say.If(ours.Queue != nil, "waiting: "+say.Names(ours.Queue)))
+	case waiting != nil:
+		return caution, fmt.Sprintf("… QUEUED, number %d, while %s talks", waiting.Position, cmp.Or(say.Name(waiting.Talker), "someone")), hint
+	case m.press != nil && m.callWith("") == nil:
+		return caution, "… ASKING to talk to " + target, hint
+	case theirs != nil:
+		return busy, "▼ " + cmp.Or(say.Name(theirs.Talker), "someone") + " is talking" + say.If(theirs.Group != "", " in "+say.Name(theirs.Group)), hint
+	case m.status.Audio.MicOpen:
+		return good, "▲ MICROPHONE OPEN to " + target, hint
+	default:
+		return bold, "○ READY, PTT goes to " + target, hint
+	}
+}
+
+func (m *model) floorBox() []string {
+	const cells, floorDB = 12, -60
+	style, state, detail := m.floor()
+	lit := min(max(int((floorDB-m.status.Audio.LevelDB)*cells/floorDB), 0), cells)
+	meter := say.If(m.lost == nil, faint.Render(" mic ")+style.Render(strings.Repeat("█", lit))+faint.Render(strings.Repeat("·", cells-lit)))
+	inside := max(m.width-4, 1)
+	box := plain.Border(lipgloss.RoundedBorder()).BorderForeground(style.GetForeground()).Padding(0, 1)
+	return strings.Split(box.Render(fit(spread(style.Render(state), meter, inside), inside)+"\n"+fit(detail, inside)), "\n")
+}
+
+func (m *model) banners() (lines []string) {
+	const most = 4
+	banner := func(style lipgloss.Style, text string) {
+		lines = append(lines, style.Reverse(true).Render(fit(" "+text, m.width)))
+	}
+	if m.status.Emergency {
+		banner(bad, "YOU ARE IN EMERGENCY · e cancels it")
+	}
+	for _, c := range m.status.Calls {
+		if c.State == api.Ringing && !c.Outgoing {
+			banner(busy, "RINGING: "+say.Call(c.Kind, c.Type, c.Group, c.Peer)+" · a answers, r rejects")
+		}
+	}
+	for _, a := range m.status.Alerts {
+		if a.User != m.status.ID {
+			banner(bad, say.Join(" · ", "EMERGENCY: "+say.Name(a.User)+" in "+say.Name(a.Group), say.Place(a.Location), say.If(a.Unconfirmed, "unconfirmed")))
+		}
+	}
+	for _, w := range m.status.Warnings {
+		lines = append(lines, caution.Render(" ! "+say.Safe(w.Text)))
+	}
+	if len(lines) > most {
+		lines = append(lines[:most-1], fmt.Sprintf(" and %d more: see mcptt status", len(lines)-most+1))
+	}
+	return lines
+}
+
+func heading(title string, width int) string {
+	return " " + bold.Render(title) + " " + faint.Render(strings.Repeat("─", max(width-len(title)-3, 0))) + " "
+}
+
+func mark(chosen bool) string { return cmp.Or(say.If(chosen, " ▸ "), "   ") }
+
+// lists sets groups, calls and peers side by side, each scrolled to its chosen row.
+func (m *model) lists(height int) []string {
+	var groups, calls, peers []string
+	selected := 0
+	for i, g := range m.status.Groups {
+		if groups = append(groups, mark(g.Selected)+say.Name(g.ID)); g.Selected {
+			selected = i
+		}
+	}
+	for _, c := range m.status.Calls {
+		urgency := say.If(c.Type != api.Basic, bad.Render(strings.ToUpper(string(c.Type))))
+		calls = append(calls, mark(c.Selected)+say.Join(" ", urgency, place(&c), faint.Render(cmp.Or(say.Name(c.Talker), c.Floor, string(c.State)))))
+	}
+	groupWidth, peerWidth := m.width/5, m.width*3/8
+	for _, p := range m.peers {
+		bars := 4 - min((p.LossPercent+5)/12, 3)
+		quality := fmt.Sprintf(" %s %3d%% lost ", fit(string([]rune("▂▄▆█")[:bars]), 4), p.LossPercent)
+		peers = append(peers, spread(mark(p.ID == m.peer)+say.If(p.Emergency, bad.Render("SOS "))+say.Name(p.ID), quality, peerWidth))
+	}
+	lines := make([]string, min(height, max(len(groups), len(calls), len(peers), 2)+2))
+	for _, column := range []struct {
+		title         string
+		rows          []string
+		chosen, width int
+	}{
+		{"Groups", groups, selected, groupWidth}, {"Calls", calls, 0, m.width - groupWidth - peerWidth},
+		{fmt.Sprint(len(peers), " in range"), peers, m.cursor(), peerWidth},
+	} {
+		first := min(max(column.chosen-len(lines)+2, 0), len(column.rows))
+		rows := slices.Concat([]string{heading(column.title, column.width)}, column.rows[first:], make([]string, len(lines)))
+		for i := range lines {
+			lines[i] += fit(rows[i], column.width)
+		}
+	}
+	return lines
+}
+
+func (m *model) logLines(height int) []string {
+	if height < 1 {
+		return nil
+	}
+	var lines []string
+	for _, e := range m.log[max(len(m.log)-height, 0):] {
+		style, words := plain, say.Event(e)
+		switch e.Type {
+		case api.TextReceived, api.TextSent:
+			style, words = bold, "✉ "+words
+		case api.AlertRaised:
+			style = bad
+		case api.PeerSeen, api.RepeaterGained:
+			style, words = faint, words+" is in range"
+		case api.PeerLost, api.RepeaterLost:
+			style, words = faint, words+" is out of range"
+		default:
+		}
+		stamp := e.Time.Local().Format(time.TimeOnly)
+		for line := range strings.SplitSeq(lipgloss.Wrap(words, max(m.width-12, 8), ""), "\n") {
+			lines, stamp = append(lines, " "+faint.Render(stamp)+"  "+style.Render(line)), strings.Repeat(" ", len(stamp))
+		}
+	}
+	return slices.Concat([]string{heading("Log", m.width)}, lines[max(len(lines)-height+1, 0):], make([]string, height))[:height]
+}
+
+func keyHelp(pairs ...string) (line string) {
+	for pair := range slices.Chunk(pairs, 2) {
+		line += " " + bold.Render(pair[0]) + " " + faint.Render(pair[1]) + " "
+	}
+	return line
+}
+
+func (m *model) footer() []string {
+	line := " " + m.remark
+	switch p := m.prompt; {
+	case p != nil && p.text != nil:
+		letters := []rune(say.Safe(p.text.Text))
+		for len(letters) > 0 && lipgloss.Width(p.label+string(letters))+2 > m.width {
+			letters = letters[1:]
+		}
+		return []string{"", " " + bold.Render(p.label) + string(letters) + "█", keyHelp("enter", "send", "esc", "discard")}
+	case p != nil:
+		line = bad.Reverse(true).Render(fit(" "+p.label, m.width))
+	case m.failed:
+		line = bad.Render(line)
+	}
+	return []string{
+		line, keyHelp("↑↓", "choose peer", "c", "call", "m", "text peer", "a", "answer", "r", "reject", "h", "hang up"),
+		keyHelp("g", "next group", "t", "text group", "p", "replay", "e", "emergency", "q", "quit"),
+	}
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/config"
+	"github.com/mcptt/mcptt/client/doctor"
+	"github.com/mcptt/mcptt/cmd/internal/say"
+)
+
+func (e *env) doctor() *cobra.Command {
+	var settings settingFlags
+	cmd := e.command(help{
+		use: "doctor", short: "Check this machine, and say how to fix what is wrong",
+		long:     "It asks the running radio, or with none, tries what the daemon would with the same\nflags. It exits 1 if a check fails.",
+		examples: []string{"mcptt doctor", "mcptt doctor --iface wlan0 --mic alsa:plughw:1"},
+	}, 0, 0, func(cmd *cobra.Command, _ []string) error {
+		findings := e.examine(cmd.Context(), &settings)
+		err := report(e, cmd, findings, func(w io.Writer) {
+			for _, f := range findings {
+				fmt.Fprintf(w, "%s\t%s\t%s\n", say.If(f.Verdict == doctor.OK, "ok")+say.If(f.Verdict != doctor.OK, strings.ToUpper(string(f.Verdict))), f.Check, say.Safe(f.Text))
+			}
+		})
+		if i := slices.IndexFunc(findings, func(f doctor.Finding) bool { return f.Verdict == doctor.Failed }); i >= 0 {
+			return fmt.Errorf("the check of the %s failed", findings[i].Check)
+		}
+		return err
+	})
+	settings.register(cmd)
+	return cmd
+}
+
+func (e *env) examine(ctx context.Context, flags *settingFlags) []doctor.Finding {
+	patience, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	radio := doctor.Finding{Check: "daemon", Verdict: doctor.OK, Text: "not running"}
+	var running *api.Status
+	if status, err := e.client().Status(patience); err == nil {
+		running, radio.Text = &status, "running as "+status.ID
+	} else if !errors.Is(err, api.ErrNoDaemon) {
+		radio.Verdict, radio.Text = doctor.Failed, err.Error()
+	}
+	file := doctor.Finding{Check: "settings", Verdict: doctor.OK, Text: cmp.Or(flags.path(), "no file, so the defaults")}
+	settings, err := flags.load(e)
+	if err != nil {
+		// The service's own key file is rightly closed to its users.
+		if file.Verdict, file.Text = doctor.Failed, err.Error(); running != nil && errors.Is(err, fs.ErrPermission) {
+			file.Verdict, file.Text = doctor.OK, "only the service can read them"
+		}
+		settings, _ = config.Build("radio", nil) // the defaults are valid
+	}
+	return append([]doctor.Finding{radio, file}, doctor.Examine(ctx, settings, running)...)
+}
