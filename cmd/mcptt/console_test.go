@@ -29,8 +29,9 @@ func (t terminal) tmux(args ...string) string {
 
 func (t terminal) types(keys ...string) { t.tmux(append([]string{"send-keys"}, keys...)...) }
 
-func (t terminal) shows(parts ...string) (screen string) {
+func (t terminal) shows(parts ...string) {
 	t.t.Helper()
+	var screen string
 	defer func() {
 		if t.t.Failed() {
 			t.t.Log(screen)
@@ -42,7 +43,6 @@ func (t terminal) shows(parts ...string) (screen string) {
 			return strings.Contains(screen, part)
 		})
 	}
-	return screen
 }
 
 func TestConsoleOperatesTheRadio(t *testing.T) {

@@ -74,7 +74,7 @@ func (e *env) request(h help, least, most int, build func(args []string) (api.Re
 		}
 		result, err := e.client().Do(cmd.Context(), request)
 		if talk, ok := request.(*api.Talk); ok && talk.Sound == nil && cmd.Context().Err() != nil {
-			return nil // Ctrl-C is how the user lets go
+			return nil //nolint:nilerr // Ctrl-C is how the user lets go
 		}
 		return e.outcome(cmd, result, err)
 	})

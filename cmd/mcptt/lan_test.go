@@ -194,9 +194,9 @@ func (h *host) do(words string, more ...string) string {
 }
 
 // fails runs mcptt, which must exit with code and say why.
-func (h *host) fails(code int, why, words string, more ...string) string {
+func (h *host) fails(code int, why, words string) string {
 	h.t.Helper()
-	p := h.begin(words, more...)
+	p := h.begin(words)
 	h.expect(p, code)
 	contains(h.t, p.stderr.String(), why)
 	return p.stderr.String()

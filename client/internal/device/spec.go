@@ -100,9 +100,10 @@ func explain(s spec, err error) error {
 		return err
 	}
 	group := "gpio"
-	if s.driver == "evdev" {
+	switch s.driver {
+	case "evdev":
 		group = "input"
-	} else if s.driver == "cm108" {
+	case "cm108":
 		group = "audio"
 	}
 	return fmt.Errorf("%w; install the package's udev rules (60-mcptt.rules), then run: sudo adduser $USER %s, and log in again", err, group)

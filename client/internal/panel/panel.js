@@ -30,8 +30,8 @@ function takeToken() {
 const $ = (id) => document.getElementById(id);
 /** Shows control characters, and those that reorder text, as marks. @param {string} text */
 const safe = (text) => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
-/** @param {string} [id] */
-const name = (id = "") => id.replace(/^sip:|@mcptt\.local$/g, "");
+/** Shortens an ID, or those in a message. @param {string} [id] */
+const name = (id = "") => id.replace(/sip:(\S+)@mcptt\.local(?![\w.-])/g, "$1").replace(/^sip:/, "");
 
 /** @param {string} tag @param {string} className @param {...(string | Node)} children */
 function element(tag, className, ...children) {
@@ -58,7 +58,7 @@ async function ask(route, request, signal) {
   const headers = { Authorization: `Bearer ${localStorage.token}` };
   const response = await fetch(`v1/${route}`, { method: request ? "POST" : "GET", body: JSON.stringify(request), headers, signal });
   if (response.status === 401) throw new Error("Open the address that “mcptt panel” gives");
-  if (!response.ok) throw new Error((await response.json()).error);
+  if (!response.ok) throw new Error(name((await response.json()).error));
   return response;
 }
 
@@ -95,7 +95,7 @@ function buttonState() {
   if (press) return ["waiting", "…", "WAIT", inState("queued") ? `Number ${inState("queued").position} in the queue` : "Asking to talk"];
   const heard = target?.floor === "taken" ? target : inState("taken");
   if (heard) return ["hearing", "▼", name(heard.talker) || "Someone", heard.group ? `is talking in ${where(heard)}` : "is talking to you"];
-  return ["idle", "◯", "HOLD TO TALK", `to ${target ? where(target) : name(status.groups.find((group) => group.selected).id)}`];
+  return ["idle", "○", "HOLD TO TALK", `to ${target ? where(target) : name(status.groups.find((group) => group.selected).id)}`];
 }
 
 /** @param {Call} call */
@@ -126,7 +126,7 @@ function draw() {
   fill("emergency", status.emergency ? "End SOS" : "SOS");
   fill("groups", ...status.groups.map((group) =>
     Object.assign(action(name(group.id), "group/select", { group: group.id }), { ariaPressed: String(group.selected) })));
-  const at = (/** @type {Place} */ place) => (place ? ` at ${place.lat.toFixed(5)}, ${place.lon.toFixed(5)}${place.stale ? " (stale)" : ""}` : "");
+  const at = (/** @type {Place} */ place) => (place ? ` at ${place.lat.toFixed(5)},\u00a0${place.lon.toFixed(5)}${place.stale ? " (stale)" : ""}` : "");
   fill("banners",
     ...(status.emergency ? [element("div", "banner alert", "⚠ YOU ARE IN EMERGENCY")] : []),
     ...status.alerts.filter((alert) => alert.user !== status.id).map((alert) =>
