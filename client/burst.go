@@ -163,6 +163,11 @@ func (b *burst) capture(delivered time.Duration, samples []int16) {
 	index := func(t time.Duration) int { return pcm.Samples(min(max(t, start), delivered) - start) }
 	keeps := b.granted || !b.waiting && b.u.cfg.FloorRemedies.Has(floor.W12)
 	if first, last := index(b.from), index(b.until); keeps && first < last && len(b.speech) < maxBacklog {
+		// Silence stands for what came before the press, so that each frame ends with a
+		// delivery and does not wait for the next.
+		if b.sent == 0 && len(b.speech) == 0 {
+			b.speech = append(b.speech, make([]int16, first)...)
+		}
 		b.speech = append(b.speech, samples[first:last]...)
 	}
 	if delivered >= b.until {

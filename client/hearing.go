@@ -13,8 +13,9 @@ import (
 
 const (
 	maxTalkers = 16 // remembered in one call
-	// maxKept is the longest stretch that is kept for replay, or in one recording.
-	maxKept = 60 * pcm.Rate
+	// maxKept is the longest stretch that is kept for replay, or in one recording. It
+	// holds a burst that runs to the usual talk limit.
+	maxKept = 32 * pcm.Rate
 )
 
 // Recording is a burst that was heard.
@@ -101,6 +102,9 @@ func (s *session) remember(samples []int16) {
 		s.sounding = true
 		s.call.emit(api.Event{Type: api.BurstStarted, User: s.talker})
 	}
+	if len(s.sound) >= maxKept/8 { // one last step, in place of many that each leave garbage
+		s.sound = slices.Grow(s.sound, maxKept-len(s.sound))
+	}
 	if s.sound = append(s.sound, samples...); len(s.sound) >= maxKept {
 		s.keep(cmp.Or(s.talker, s.call.peer))
 	}
@@ -112,7 +116,10 @@ func (s *session) keep(user string) {
 		return
 	}
 	u := s.u
+	spare := u.speaker.last[:0]
 	if u.speaker.last, s.sound = s.sound, nil; u.cfg.Audio.Recordings != "" {
 		u.out.Recordings = append(u.out.Recordings, Recording{Time: u.wall, Group: s.call.group, User: user, Sound: u.speaker.last})
+	} else if len(u.speaker.replaying) == 0 {
+		s.sound = spare
 	}
 }

@@ -182,7 +182,7 @@ func (p *presence) receive(sender origin, beacon ext.Elements) {
 		p.peers[userID(beacon.From)] = known
 		u.emit(api.Event{Type: api.PeerSeen, User: beacon.From})
 	}
-	if beacon.Instance == known.retired && from != known.addr && !beacon.Secondary && !known.beacon.Secondary {
+	if known.span > 0 && beacon.Instance == known.retired && from != known.addr && !beacon.Secondary && !known.beacon.Secondary {
 		u.health.notice(warnDuplicateID, "%s and %s both call themselves %s; give each its own --id", known.addr, from, beacon.From)
 	}
 	if known.count(beacon) {

@@ -15,6 +15,9 @@ import (
 	"github.com/mcptt/mcptt/offnet/sdp"
 )
 
+// waryTime is how long after junk a session stays on its guard.
+const waryTime = 2 * time.Second
+
 // sessions holds the media side of every active call.
 type sessions struct {
 	members[*session]
@@ -42,6 +45,9 @@ type session struct {
 	taken  bool   // by another radio
 	talker string // if known
 	source netip.Addr
+
+	waryUntil time.Duration
+	strangers recent[uint32]
 }
 
 func (ss *sessions) install(u *UE) {
@@ -174,6 +180,11 @@ func (s *session) receiveSpeech(d Datagram) {
 	u, p := s.u, &s.u.sessions.packet
 	if p.Parse(d.Payload) != nil {
 		u.wire.counters.Malformed++
+		s.waryUntil = u.now + waryTime
+		return
+	}
+	if !s.believes(p) {
+		u.wire.counters.Unknown++
 		return
 	}
 	if s.source, u.wire.heardAt = d.From.Addr(), u.now; s.isOurs(p.SSRC) {
@@ -198,6 +209,15 @@ func (s *session) receiveSpeech(d Datagram) {
 	default:
 		u.health.notice(warnCodec, "%v", err)
 	}
+}
+
+// believes keeps junk that happens to look like RTP from taking the floor. While junk
+// is arriving, a stranger counts only from its second packet, as in RFC 3550 A.1.
+func (s *session) believes(p *media.Packet) bool {
+	if !slices.ContainsFunc(s.receiver.Formats, func(f codec.Format) bool { return f.PayloadType == p.PayloadType }) {
+		s.waryUntil = s.u.now + waryTime
+	}
+	return s.u.now >= s.waryUntil || slices.ContainsFunc(s.talkers, func(t talker) bool { return t.ssrc == p.SSRC }) || !s.strangers.add(p.SSRC)
 }
 
 // sendSpeech also plays a packet whose speaker is not this radio's user.

@@ -61,6 +61,7 @@ type Output struct {
 	Capture  bool          // the microphone is wanted
 	Playing  bool          // Play has, or is about to have, sound
 	InCall   bool
+	Talking  bool // with the floor, in its only call, so that no sound is expected
 }
 
 // UE is one radio. It is for one goroutine.
@@ -173,6 +174,7 @@ func (u *UE) finish() *Output {
 	}
 	u.out.Listen, u.out.Store = u.wire.changedEndpoints(), u.changedState()
 	u.out.Capture, u.out.Playing, u.out.InCall = u.ptt.wantsMicrophone(), u.speaker.playing(), len(u.calls.all) > 0
+	u.out.Talking = u.ptt.live != nil && u.ptt.live.granted && len(u.calls.all) == 1 && !u.ptt.live.call.duplex
 	return &u.out
 }
 

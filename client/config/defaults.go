@@ -35,7 +35,7 @@ func defaults(profile Profile) *Settings {
 		PcapReceived: true, Seal: true, Tones: true, Designated: true, ShareLocation: true,
 		Network: Network{Signalling: netip.AddrFrom4([4]byte{239, 255, 88, 9}), TTL: 255, DSCP: 46, PrivatePort: 8820, Rejoin: minute, Extensions: true},
 		Audio: Audio{
-			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 30 * ms, JitterMargin: 4 * ms,
+			Tuning: codec.Tuning{Bitrate: 20000, Complexity: 2}, Redundancy: 2, Buffer: 15 * ms, JitterMargin: 2 * ms,
 			VOXLevel: -40, VOXHang: 800 * ms, RecordingsMiB: 100,
 		},
 		Controls: Controls{Hold: 1500 * ms},

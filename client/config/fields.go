@@ -105,7 +105,7 @@ func (a *Audio) fields() []f.Field {
 		field("audio.complexity", f.Int(&a.Tuning.Complexity, 0, 10), "Opus encoder effort, 0-10. At 0 there is no in-band FEC."),
 		field("audio.redundancy", f.Int(&a.Redundancy, 0, media.MaxRedundancy), "Earlier frames repeated in each packet, 0-4, as far as 255 octets hold them."),
 		field("audio.octet_align", f.Bool(&a.OctetAlign), "Offer AMR-WB in the octet-aligned layout. Both are always received."),
-		field("audio.buffer", f.Duration(&a.Buffer, 10*ms, second), "Sound held by the speaker; ALSA gets at least 40 ms. Raise it if a slow board crackles."),
+		field("audio.buffer", f.Duration(&a.Buffer, 10*ms, second), "Sound held by the speaker; ALSA gets at least 40 ms, and a sound server more after each underrun. Raise it if a slow board crackles."),
 		field("audio.jitter_margin", f.Duration(&a.JitterMargin, 0, second), "Held back beyond the measured jitter. A `wav:` speaker gets at least 80 ms."),
 		field("audio.mic_standby", f.Bool(&a.MicStandby), "Keep the microphone running and discard its sound, for a device that is slow to start."),
 		field("audio.vox", f.Bool(&a.VOX), "Speech presses PTT."),

@@ -136,7 +136,7 @@ func (f *fault) note(err error) {
 
 func (s *sound) apply(out *client.Output) {
 	s.micWanted.set(out.Capture)
-	s.speakerWanted.set(out.Playing || out.InCall && !s.clocked)
+	s.speakerWanted.set(out.Playing || out.InCall && !out.Talking && !s.clocked)
 }
 
 func (s *sound) capture(c chunk) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -29,11 +30,8 @@ func (e *env) daemon() *cobra.Command {
 	}, 0, 0, func(cmd *cobra.Command, _ []string) error {
 		load := func() (*config.Settings, error) {
 			s, err := settings.load(e)
-			// One processor is plenty, and wakes for less. Public-key work gets a second.
-			if err == nil && os.Getenv("GOMAXPROCS") == "" {
-				if runtime.GOMAXPROCS(1); s.Keys != nil {
-					runtime.GOMAXPROCS(2)
-				}
+			if err == nil {
+				tuneRuntime(s)
 			}
 			return s, err
 		}
@@ -59,4 +57,17 @@ func (e *env) daemon() *cobra.Command {
 	settings.register(cmd)
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "log every event")
 	return cmd
+}
+
+// tuneRuntime suits Go to a small program that wakes often, unless the user has.
+func tuneRuntime(s *config.Settings) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25) // speech makes no garbage, so collecting early costs little
+	}
+	// One processor wakes for less. Public-key work gets a second.
+	if os.Getenv("GOMAXPROCS") == "" {
+		if runtime.GOMAXPROCS(1); s.Keys != nil {
+			runtime.GOMAXPROCS(2)
+		}
+	}
 }

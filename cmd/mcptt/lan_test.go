@@ -236,7 +236,7 @@ func (h *host) launch(flags ...string) {
 	h.daemon = daemon
 	h.t.Cleanup(func() {
 		if code := daemon.stop(syscall.SIGTERM); code > 0 || h.t.Failed() {
-			h.t.Errorf("%s exited %d:\n%s", h.name, code, daemon.stderr.String())
+			h.t.Errorf("%s exited %d:\n%.4000s", h.name, code, daemon.stderr.String())
 		}
 	})
 	await(h.t, "the daemon", func() bool {

@@ -1,6 +1,7 @@
 package audio
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
@@ -23,6 +24,9 @@ var (
 const (
 	chunkBytes     = 2 * Chunk
 	maxUnreadBytes = 2 * pcm.Rate
+	// The server's blocks drift against our chunks, so sound waits for up to one block.
+	blockBytes = chunkBytes / 2
+	maxLead    = 10
 )
 
 var (
@@ -34,6 +38,7 @@ var (
 type pulseStream struct {
 	client  *proto.Client
 	conn    net.Conn
+	light   *lightConn
 	index   uint32
 	timer   *time.Timer
 	stirred chan struct{} // something below has changed
@@ -43,18 +48,27 @@ type pulseStream struct {
 	mu       sync.Mutex
 	wanted   int    // bytes that a playback stream is owed
 	captured []byte // of a record stream, not yet read
+	lead     int    // chunks written beyond what the server asks for
 	lost     bool
 }
 
 func connectPulse() (*pulseStream, error) {
-	client, conn, err := proto.Connect("")
+	conn, err := dialPulse()
 	if err != nil {
 		return nil, fmt.Errorf("%w (%w)", errNoServer, err)
 	}
-	s := &pulseStream{client: client, conn: conn, timer: time.NewTimer(0), stirred: make(chan struct{}, 1)}
-	client.Callback = s.handle
-	name := proto.PropList{"application.name": proto.PropListString("mcptt")}
-	if err := client.Request(&proto.SetClientName{Props: name}, &proto.SetClientNameReply{}); err != nil {
+	s := &pulseStream{client: &proto.Client{}, conn: conn, timer: time.NewTimer(0), stirred: make(chan struct{}, 1)}
+	s.client.Callback = s.handle
+	s.client.SetTimeout(patience(0))
+	if s.light, err = newLightConn(conn); err == nil {
+		s.client.Open(s.light)
+		err = authenticate(s.client)
+	}
+	if err == nil {
+		name := proto.PropList{"application.name": proto.PropListString("mcptt")}
+		err = s.client.Request(&proto.SetClientName{Props: name}, &proto.SetClientNameReply{})
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -67,6 +81,11 @@ func (s *pulseStream) handle(message any) {
 	switch m := message.(type) {
 	case *proto.Request:
 		s.wanted += int(m.Length)
+	case *proto.Underflow: // this machine is too busy for so little in hand, so stay a chunk further ahead
+		if s.lead < maxLead {
+			s.lead++
+			s.wanted += chunkBytes
+		}
 	case *proto.DataPacket:
 		if len(s.captured) < maxUnreadBytes {
 			s.captured = append(s.captured, m.Data...)
@@ -121,7 +140,7 @@ func openPulseMicrophone(name string) (Microphone, error) {
 		SourceIndex: proto.Undefined, SourceName: name, DirectOnInputIndex: proto.Undefined,
 		// If a named device is unplugged, the server must not open another microphone in its place.
 		NoMove:          name != "",
-		BufferMaxLength: maxUnreadBytes, BufferFragSize: chunkBytes, AdjustLatency: true,
+		BufferMaxLength: maxUnreadBytes, BufferFragSize: blockBytes, AdjustLatency: true,
 		Properties: streamProperties("Radio microphone"),
 	}, &proto.CreateRecordStreamReply{})
 	if err != nil {
@@ -152,7 +171,7 @@ func openPulseSpeaker(name string, buffer time.Duration) (Speaker, error) {
 		SampleSpec: pulseFormat, ChannelMap: pulseMono, ChannelVolumes: proto.ChannelVolumes{uint32(proto.VolumeNorm)},
 		SinkIndex: proto.Undefined, SinkName: name, NoMove: name != "",
 		BufferMaxLength: proto.Undefined, BufferTargetLength: uint32(2 * pcm.Samples(buffer)), AdjustLatency: true,
-		BufferMinimumRequest: chunkBytes, BufferPrebufferLength: chunkBytes,
+		BufferMinimumRequest: blockBytes, BufferPrebufferLength: chunkBytes,
 		Properties: streamProperties("Radio speaker"),
 	}, &reply)
 	if err != nil {
@@ -166,12 +185,18 @@ func openPulseSpeaker(name string, buffer time.Duration) (Speaker, error) {
 
 func (s *pulseStream) Await() error { return s.until(func() bool { return s.wanted > 0 }) }
 
+// Write frames the sound itself. The library would send the head apart, which wakes the
+// server twice, and would not report a failure.
 func (s *pulseStream) Write(chunk []int16) error {
-	s.scratch = pcm.AppendBytes(s.scratch[:0], chunk)
+	var head [20]byte // length and channel; no offset and no flags
+	binary.BigEndian.PutUint32(head[:], uint32(2*len(chunk)))
+	binary.BigEndian.PutUint32(head[4:], s.index)
+	s.scratch = pcm.AppendBytes(append(s.scratch[:0], head[:]...), chunk)
 	s.mu.Lock()
-	s.wanted -= len(s.scratch)
+	s.wanted -= 2 * len(chunk)
 	s.mu.Unlock()
-	return s.client.Send(s.index, s.scratch)
+	_, err := s.light.Write(s.scratch)
+	return err
 }
 
 func pulseDevices() (devices []Device, err error) {

@@ -116,9 +116,10 @@ func (r *reader) decode(content []byte) ([]byte, error) {
 			return nil, r.errorAt(i+1, "this is not UTF-8 or UTF-16 text; save the file as UTF-8")
 		}
 		for _, c := range line {
-			if c == '[' || c == '{' {
+			switch c {
+			case '[', '{':
 				depth++
-			} else if c == ']' || c == '}' {
+			case ']', '}':
 				depth = max(depth-1, 0)
 			}
 			if depth > maxDepth {

@@ -1,0 +1,102 @@
+package audio
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"unsafe"
+
+	"github.com/jfreymuth/pulse/proto"
+	"golang.org/x/sys/unix"
+)
+
+// dialPulse connects to the first server of $PULSE_SERVER that answers, or the user's own.
+func dialPulse() (conn net.Conn, err error) {
+	err = errors.New("PULSE_SERVER names none")
+	for server := range strings.FieldsSeq(cmp.Or(os.Getenv("PULSE_SERVER"), filepath.Join("/", os.Getenv("XDG_RUNTIME_DIR"), "pulse", "native"))) {
+		server = server[strings.IndexByte(server, '}')+1:] // without the machine's ID
+		network, address, named := strings.Cut(server, ":")
+		if !named || strings.HasPrefix(server, "/") {
+			network, address = "unix", server
+		}
+		if conn, err = net.DialTimeout(network, address, patience(0)); err == nil {
+			break
+		}
+	}
+	return conn, err
+}
+
+func authenticate(client *proto.Client) error {
+	cookie, err := os.ReadFile(cmp.Or(os.Getenv("PULSE_COOKIE"), filepath.Join("/", os.Getenv("HOME"), ".config", "pulse", "cookie")))
+	if errors.Is(err, fs.ErrNotExist) {
+		cookie, err = make([]byte, 256), nil // the server may not want one
+	}
+	var reply proto.AuthReply
+	if err == nil {
+		err = client.Request(&proto.Auth{Version: client.Version(), Cookie: cookie}, &reply)
+	}
+	client.SetVersion(reply.Version)
+	return err
+}
+
+// lightConn reads and writes a socket with raw system calls. An ordinary one wakes the Go
+// runtime's monitor thread, which a hundred times a second costs more than the sound does.
+type lightConn struct {
+	raw              syscall.RawConn
+	reading, writing *rawCall
+}
+
+// rawCall holds arguments and result, so that a call allocates nothing.
+type rawCall struct {
+	buffer  []byte
+	count   uintptr
+	errno   unix.Errno
+	attempt func(fd uintptr) (done bool)
+}
+
+func newRawCall(trap uintptr) *rawCall {
+	c := &rawCall{}
+	c.attempt = func(fd uintptr) bool {
+		c.count, _, c.errno = unix.RawSyscall(trap, fd, uintptr(unsafe.Pointer(unsafe.SliceData(c.buffer))), uintptr(len(c.buffer)))
+		return c.errno != unix.EAGAIN
+	}
+	return c
+}
+
+func (c *rawCall) make(when func(func(uintptr) bool) error, buffer []byte) (int, error) {
+	c.buffer = buffer
+	switch err := when(c.attempt); {
+	case err != nil:
+		return 0, err
+	case c.errno != 0:
+		return 0, c.errno
+	case c.count == 0 && len(buffer) > 0:
+		return 0, io.EOF
+	default:
+		return int(c.count), nil
+	}
+}
+
+func newLightConn(conn net.Conn) (*lightConn, error) {
+	socket, ok := conn.(syscall.Conn)
+	if !ok {
+		return nil, errors.ErrUnsupported
+	}
+	raw, err := socket.SyscallConn()
+	return &lightConn{raw, newRawCall(unix.SYS_READ), newRawCall(unix.SYS_WRITE)}, err
+}
+
+func (c *lightConn) Read(p []byte) (int, error) { return c.reading.make(c.raw.Read, p) }
+
+func (c *lightConn) Write(p []byte) (written int, err error) {
+	for n := 0; written < len(p) && err == nil; written += n {
+		n, err = c.writing.make(c.raw.Write, p[written:])
+	}
+	return written, err
+}
