@@ -7,9 +7,9 @@ import (
 	"github.com/mcptt/mcptt/offnet/monp"
 )
 
-// MaxAlerts is how many other users' alerts are tracked. Beyond it, the alert that
+// maxAlerts is how many other users' alerts are tracked. Beyond it, the alert that
 // has gone unrepeated the longest is forgotten.
-const MaxAlerts = 256
+const maxAlerts = 256
 
 // Alerts is the emergency alert machine (12.2): the user's own alert, and the list
 // of others in emergency.
@@ -75,7 +75,7 @@ func (a *Alerts) Receive(now Now, m monp.Message) Output {
 			}
 			a.others = slices.Delete(a.others, i, i+1)
 		}
-		if a.others = append(a.others, heardAlert{m, now.Mono + a.cfg.Timers.TFE1}); len(a.others) > MaxAlerts {
+		if a.others = append(a.others, heardAlert{m, now.Mono + a.cfg.Timers.TFE1}); len(a.others) > maxAlerts {
 			a.unlist(0, Unreachable)
 		}
 	case m.Type == monp.AlertCancel && i >= 0:

@@ -109,13 +109,13 @@ func TestRemedies(t *testing.T) {
 
 func TestAlertListIsBounded(t *testing.T) {
 	alerts := NewAlerts(&Config{User: "A", Timers: StandardTimers()})
-	for i := range 2 * MaxAlerts {
+	for i := range 2 * maxAlerts {
 		alerts.Receive(Now{}, monp.Message{Type: monp.Alert, Group: "G", Originator: string(rune('a' + i))})
 	}
-	if listed := len(alerts.Others()); listed != MaxAlerts {
+	if listed := len(alerts.Others()); listed != maxAlerts {
 		t.Errorf("%d alerts are listed", listed)
 	}
-	if out := alerts.Advance(Now{Mono: 30 * second}); len(out.Notices) != MaxAlerts || alerts.Deadline() != Never {
+	if out := alerts.Advance(Now{Mono: 30 * second}); len(out.Notices) != maxAlerts || alerts.Deadline() != Never {
 		t.Errorf("%d alerts expired", len(out.Notices))
 	}
 }

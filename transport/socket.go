@@ -80,12 +80,12 @@ func (s *socket) prepareToSend(link Link, o Options) error {
 	)
 }
 
-// ErrBusy is wrapped by the error for a port that something else holds.
-var ErrBusy = errors.New("is in use")
+// errBusy is wrapped by the error for a port that something else holds.
+var errBusy = errors.New("is in use")
 
 func explain(at netip.AddrPort, err error) error {
 	if errors.Is(err, unix.EADDRINUSE) {
-		return fmt.Errorf("UDP port %s %w; stop the other program (see: ss -ulpn sport = %d), or give this radio its own --addr", at, ErrBusy, at.Port())
+		return fmt.Errorf("UDP port %s %w; stop the other program (see: ss -ulpn sport = %d), or give this radio its own --addr", at, errBusy, at.Port())
 	}
 	return fmt.Errorf("cannot listen on %s: %w", at, err)
 }

@@ -69,7 +69,7 @@ func TestN1GroupsOnOnePortStayApart(t *testing.T) {
 
 func TestTwoRadiosCannotShareAnAddress(t *testing.T) {
 	n, inbox := openLoopback(t, "127.0.7.3")
-	if _, err := Open(n.Link(), Options{Port: 18809, TTL: 1}, inbox); !errors.Is(err, ErrBusy) {
+	if _, err := Open(n.Link(), Options{Port: 18809, TTL: 1}, inbox); !errors.Is(err, errBusy) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -16,8 +16,8 @@ import (
 	"strconv"
 )
 
-// SystemSocket is the control socket of the system service.
-const SystemSocket = "/run/mcptt/mcptt.sock"
+// systemSocket is the control socket of the system service.
+const systemSocket = "/run/mcptt/mcptt.sock"
 
 // ErrNoDaemon is wrapped by the error for a socket on which nothing listens.
 var ErrNoDaemon = errors.New("no radio is running")
@@ -39,10 +39,10 @@ func FindSocket() string {
 		_, err := os.Stat(path)
 		return errors.Is(err, fs.ErrNotExist)
 	}
-	if own := OwnSocket(); os.Getenv("MCPTT_SOCKET") != "" || !absent(own) || absent(SystemSocket) {
+	if own := OwnSocket(); os.Getenv("MCPTT_SOCKET") != "" || !absent(own) || absent(systemSocket) {
 		return own
 	}
-	return SystemSocket
+	return systemSocket
 }
 
 // Client talks to one radio. It is safe for concurrent use. A request that the radio

@@ -14,8 +14,8 @@ import (
 	"github.com/mcptt/mcptt/offnet/ext"
 )
 
-// MaxGroups is the most groups that a radio can be in.
-const MaxGroups = 128
+// maxGroups is the most groups that a radio can be in.
+const maxGroups = 128
 
 // Build applies entries to the defaults of the timer profile that they choose. Of two
 // entries for one key the later wins, so flags follow the file. hostname is the ID
@@ -119,8 +119,8 @@ func (b *builder) group(entries []tomlfile.Entry) (id string, err error) {
 		return "", err
 	}
 	if b.Group(named.ID) == nil {
-		if len(b.Groups) == MaxGroups {
-			return "", entries[0].Errorf("more groups than the limit of %d", MaxGroups)
+		if len(b.Groups) == maxGroups {
+			return "", entries[0].Errorf("more groups than the limit of %d", maxGroups)
 		}
 		b.Groups = append(b.Groups, DerivedGroup(named.ID))
 	}
@@ -206,7 +206,7 @@ func (b *builder) applyKeys() error {
 	case b.Seal && !b.Network.Extensions:
 		return errors.New("sealing is an extension; with network.extensions = false, set seal = false too")
 	case len(b.Groups) == 0:
-		for _, k := range b.Keys.Generations[0].Groups[:min(len(b.Keys.Generations[0].Groups), MaxGroups)] {
+		for _, k := range b.Keys.Generations[0].Groups[:min(len(b.Keys.Generations[0].Groups), maxGroups)] {
 			b.Groups = append(b.Groups, DerivedGroup(k.Group))
 		}
 	}

@@ -49,6 +49,21 @@ func mustLoad(t *testing.T, text string, flags ...tomlfile.Entry) *Settings {
 	return s
 }
 
+func TestAStoredFileOfVersion1(t *testing.T) {
+	content, err := os.ReadFile("testdata/v1/config.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := mustLoad(t, string(content))
+	got := fmt.Sprintln(s.ID, s.Aliases, s.Standby, s.Profile, s.Priority, s.Mic, s.Panel, s.Groups[0].Address, s.Groups[0].Port, s.Groups[0].Bridge,
+		s.Peers, s.Network.DSCP, s.Audio.Gain, s.Controls.PTT, s.Limits.Queue, s.Allow.RemoteCallers, s.Floor.T206)
+	const want = "sip:alice@rescue.example [medic] wwan0 fast 7 alsa:plughw:CARD=Device 127.0.0.1:8080 239.192.0.7 9000 239.192.41.1:38801 " +
+		"[{sip:bob@rescue.example 10.88.0.2 3}] 48 6.5 [gpio:GPIO17 cm108:volume-down] 4 [sip:chief@rescue.example] 2m0s\n"
+	if got != want {
+		t.Error(got)
+	}
+}
+
 func TestNoSettingsAtAll(t *testing.T) {
 	s := mustLoad(t, "")
 	// The address is what every release must derive, or radios stop hearing each other.

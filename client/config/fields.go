@@ -131,7 +131,7 @@ func (c *Controls) fields() []f.Field {
 
 func (l *Limits) fields() []f.Field {
 	return []f.Field{
-		field("limits.group_calls", f.Int(&l.GroupCalls, 1, MaxGroups), "Group and broadcast calls at once."),
+		field("limits.group_calls", f.Int(&l.GroupCalls, 1, maxGroups), "Group and broadcast calls at once."),
 		field("limits.private_calls", f.Int(&l.PrivateCalls, 1, 32), "Private calls at once."),
 		field("limits.queue", f.Int(&l.Queue, 1, 32), "Floor requests that may wait."),
 		field("limits.peers", f.Int(&l.Peers, 1, 16384), "Radios tracked as being in range."),

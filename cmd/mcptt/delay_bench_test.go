@@ -1,12 +1,15 @@
 package main
 
 import (
+	endian "encoding/binary"
 	"math/rand/v2"
 	"net"
 	"net/netip"
 	"path/filepath"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/cmd/internal/lab"
@@ -105,7 +108,7 @@ func BenchmarkLateEntry(b *testing.B) {
 	})
 }
 
-// BenchmarkRepeater times a packet from its sender, through the repeater, to a listener.
+// BenchmarkRepeater times a packet from its sender, through the repeater, to the kernel of a listener.
 func BenchmarkRepeater(b *testing.B) {
 	l := newLAN(b)
 	repeater, probe := l.radio("repeater", "--relay", "eth0"), l.add("probe")
@@ -119,7 +122,14 @@ func BenchmarkRepeater(b *testing.B) {
 	})
 	defer channel.Close()
 	_ = channel.SetDeadline(time.Now().Add(time.Minute))
-	conn, buffer := probe.socket(), make([]byte, 2048)
+	raw, err := channel.SyscallConn()
+	if err == nil {
+		_ = raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) }) // it is open
+	}
+	if err != nil {
+		b.Fatal("no timestamps: ", err)
+	}
+	conn, buffer, stamp := probe.socket(), make([]byte, 2048), make([]byte, 64)
 	frame := relay.Frame{Origin: netip.MustParseAddr(probe.addr), To: netip.MustParseAddrPort("239.192.0.9:5004"), Payload: make([]byte, 177)}
 	var times []float64
 	for frame.ID = 1; frame.ID <= 1000; frame.ID++ {
@@ -128,13 +138,15 @@ func BenchmarkRepeater(b *testing.B) {
 		_, err := conn.WriteToUDP(frame.Append(nil), &net.UDPAddr{IP: net.ParseIP(repeater.addr), Port: relay.Port})
 		for back := (relay.Frame{}); back.ID != frame.ID && err == nil; {
 			var n int
-			n, err = channel.Read(buffer)
+			n, _, _, _, err = channel.ReadMsgUDP(buffer, stamp)
 			back, _ = relay.ParseFrame(buffer[:n]) // or else a beacon
 		}
 		if err != nil {
 			b.Fatal(err)
 		}
-		times = append(times, time.Since(start).Seconds()*1000)
+		var arrived unix.Timespec
+		_, _ = endian.Decode(stamp[unix.CmsgLen(0):], endian.NativeEndian, &arrived) // the buffer has room for it
+		times = append(times, time.Unix(arrived.Unix()).Sub(start).Seconds()*1000)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(percentile(times, 50), "ms-median")

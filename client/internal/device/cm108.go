@@ -20,6 +20,7 @@ import (
 // hidraw wants a report number, 0, before what is written.
 const (
 	cm108Vendor = ":00000D8C:"
+	aiocCable   = ":00001209:00007388" // which imitates one
 	reportSize  = 4
 	// HIDIOCGINPUT, of Linux 5.11: the input report as it is now.
 	getInput = 3<<30 | (reportSize+1)<<16 | 'H'<<8 | 0x0a
@@ -30,6 +31,7 @@ var cm108Pins = []string{"volume-up", "volume-down", "gpio1", "gpio2", "gpio3", 
 // pin is a bit of a report.
 type pin struct{ octet, mask byte }
 
+// cm108Pin reads a name or, for a button, OCTET.BIT.
 func cm108Pin(name string, output bool) (pin, error) {
 	const buttons = 2
 	usable := cm108Pins
@@ -37,6 +39,8 @@ func cm108Pin(name string, output bool) (pin, error) {
 		usable = usable[buttons:]
 	}
 	switch i := slices.Index(cm108Pins, name); {
+	case !output && len(name) == 3 && name[0]-'0' < reportSize && name[1] == '.' && name[2]-'0' < 8:
+		return pin{name[0] - '0', 1 << (name[2] - '0')}, nil
 	case !slices.Contains(usable, name):
 		return pin{}, fmt.Errorf("%q is not one of the adapter's pins %s", name, strings.Join(usable, ", "))
 	case i < buttons:
@@ -47,11 +51,12 @@ func cm108Pin(name string, output bool) (pin, error) {
 }
 
 func openCM108(s spec, mode int) (*os.File, error) {
-	path, found := findDevice("/sys/class/hidraw/*/device/uevent", "/dev", cmp.Or(s.device, cm108Vendor))
-	if !found {
-		return nil, errors.New("no such CM108 adapter is there; plug it in")
+	for _, id := range []string{cm108Vendor, aiocCable} {
+		if path, found := findDevice("/sys/class/hidraw/*/device/uevent", "/dev", cmp.Or(s.device, id)); found {
+			return os.OpenFile(path, mode|unix.O_NONBLOCK, 0)
+		}
 	}
-	return os.OpenFile(path, mode|unix.O_NONBLOCK, 0)
+	return nil, errors.New("no such CM108 adapter is there; plug it in")
 }
 
 type cm108Input struct {

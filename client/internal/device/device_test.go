@@ -120,7 +120,7 @@ func TestCM108Reports(t *testing.T) {
 	if err := os.WriteFile(path, []byte{2, 0, 0, 0, 1, 4, 0, 0}, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	for pin, want := range map[string][]bool{"volume-down": {false, true, false}, "gpio3": {false, false, true}, "gpio3:low": {false, true, false}} {
+	for pin, want := range map[string][]bool{"volume-down": {false, true, false}, "1.2": {false, false, true}, "gpio3:low": {false, true, false}} {
 		input, err := OpenInput("cm108:" + path + ":" + pin)
 		if err != nil {
 			t.Fatal(err)
