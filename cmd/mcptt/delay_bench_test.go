@@ -131,9 +131,9 @@ func BenchmarkRepeater(b *testing.B) {
 	}
 	conn, buffer, stamp := probe.socket(), make([]byte, 2048), make([]byte, 64)
 	frame := relay.Frame{Origin: netip.MustParseAddr(probe.addr), To: netip.MustParseAddrPort("239.192.0.9:5004"), Payload: make([]byte, 177)}
-	var times []float64
+	var times, lateness []float64
 	for frame.ID = 1; frame.ID <= 1000; frame.ID++ {
-		time.Sleep(20 * time.Millisecond)
+		lateness = append(lateness, oversleep(20*time.Millisecond))
 		start := time.Now()
 		_, err := conn.WriteToUDP(frame.Append(nil), &net.UDPAddr{IP: net.ParseIP(repeater.addr), Port: relay.Port})
 		for back := (relay.Frame{}); back.ID != frame.ID && err == nil; {
@@ -151,6 +151,14 @@ func BenchmarkRepeater(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(percentile(times, 50), "ms-median")
 	b.ReportMetric(percentile(times, 99), "ms-p99")
+	b.ReportMetric(percentile(lateness, 99), "ms-p99-machine")
+}
+
+// oversleep returns how late, in ms, this machine wakes a thread that does nothing else.
+func oversleep(d time.Duration) float64 {
+	start, length := time.Now(), unix.NsecToTimespec(d.Nanoseconds())
+	_ = unix.Nanosleep(&length, nil) // a signal only makes it early
+	return (time.Since(start) - d).Seconds() * 1000
 }
 
 func BenchmarkIdle(b *testing.B) {

@@ -158,7 +158,8 @@ func (m *model) cursor() int {
 }
 
 var unlogged = []api.EventType{
-	api.FloorRequested, api.FloorIdle, api.FloorGranted, api.BurstStarted, api.BurstEnded, api.AlertUpdated, api.HealthChanged, api.GroupSelected,
+	api.CallIncoming, api.FloorRequested, api.FloorIdle, api.FloorGranted, api.BurstStarted, api.BurstEnded,
+	api.AlertUpdated, api.HealthChanged, api.GroupSelected,
 }
 
 func (m *model) note(e api.Event) {
