@@ -95,8 +95,10 @@ func newLightConn(conn net.Conn) (*lightConn, error) {
 func (c *lightConn) Read(p []byte) (int, error) { return c.reading.make(c.raw.Read, p) }
 
 func (c *lightConn) Write(p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
+	for written < len(p) && err == nil {
+		var n int
 		n, err = c.writing.make(c.raw.Write, p[written:])
+		written += n
 	}
 	return written, err
 }
