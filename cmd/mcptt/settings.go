@@ -14,6 +14,7 @@ import (
 
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/cmd/internal/say"
 )
 
 const systemConfig = "/etc/mcptt/config.toml"
@@ -114,7 +115,7 @@ func (s *settingFlags) load(e *env) (*config.Settings, error) {
 	if path := s.path(); path != "" {
 		var unreadable *fs.PathError
 		if file, err = tomlfile.Read(path); errors.As(err, &unreadable) {
-			return nil, fmt.Errorf("the settings cannot be read: %w; check its name", err)
+			return nil, fmt.Errorf("the settings cannot be read: %w%s", err, say.If(s.flags != nil, "; check --config"))
 		} else if err != nil {
 			return nil, err
 		}
