@@ -11,6 +11,9 @@ import (
 	"os"
 	"path/filepath"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/mcptt/mcptt/offnet/mikey"
 	"github.com/mcptt/mcptt/transport/secure"
 )
@@ -129,6 +132,7 @@ func read[T any](path, format string, into *T) (os.FileMode, error) {
 	if err = errors.Join(statErr, err); err != nil {
 		return 0, err
 	}
+	content, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), content) // an editor may have saved it
 	var h header
 	switch {
 	case json.Unmarshal(content, &h) != nil || h.Format != radioFormat && h.Format != authorityFormat:

@@ -188,7 +188,7 @@ func TestMistakesInAScenario(t *testing.T) {
 
 func TestS6AScenarioSavedOnWindows(t *testing.T) {
 	h := workbench(t)
-	text := "\ufeff" + strings.NewReplacer("\n", "\r\n", "bob", "José", "floor.denied", "floor.granted").Replace(falseScenario)
+	text := "\ufeff" + strings.NewReplacer("\n", "\r\n", "bob", "Jose\u0301", "floor.denied", "floor.granted").Replace(falseScenario)
 	var wide []byte
 	for _, unit := range utf16.Encode([]rune(text)) {
 		wide = append(wide, byte(unit), byte(unit>>8))

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
 	toml "github.com/mcptt/mcptt/client/config/tomlfile"
@@ -142,7 +144,7 @@ func (p *parser) path(entries []toml.Entry) error {
 func (p *parser) match(patterns ...string) (radios []*radio, err error) {
 	radios = []*radio{}
 	for _, pattern := range patterns {
-		before := len(radios)
+		before, pattern := len(radios), norm.NFC.String(pattern) // as names are
 		var names []string
 		for _, r := range p.radios {
 			if matched, _ := path.Match(pattern, r.name); matched || pattern == r.name {

@@ -17,6 +17,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/mcptt/mcptt/client/config/tomlfile"
 )
 
@@ -31,6 +33,7 @@ type remote struct {
 	relay       string
 	binary      string
 	local, dir  string
+	furnished   bool // so there may be something to remove
 }
 
 func readInventory(path string, radios []*radio) (func(*radio, string) (host, error), error) {
@@ -63,7 +66,7 @@ func readInventory(path string, radios []*radio) (func(*radio, string) (host, er
 		}
 	}
 	return func(r *radio, dir string) (host, error) {
-		i := slices.Index(wanted, r.name)
+		i := slices.IndexFunc(wanted, func(name string) bool { return norm.NFC.String(name) == r.name })
 		if i < 0 {
 			i = slices.Index(wanted, "")
 		}
@@ -142,6 +145,7 @@ func (h *remote) send(ctx context.Context) error {
 	if _, writeErr := w.Write(program); errors.Join(err, writeErr, w.Close()) != nil {
 		return cmp.Or(err, writeErr, io.ErrShortWrite)
 	}
+	h.furnished = true
 	_, err = h.execute(ctx, "mkdir -m 700 "+h.dir+" && tar -xmof - -C "+h.dir, &archive)
 	return err
 }
@@ -177,6 +181,8 @@ func (h *remote) read(ctx context.Context, file string) ([]byte, error) {
 func (h *remote) close() {
 	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Second)
 	defer cancel()
-	_, _ = h.execute(ctx, "rm -rf "+h.dir, nil) // a host that cannot be reached has failed the run already
+	if h.furnished {
+		_, _ = h.execute(ctx, "rm -rf "+h.dir, nil) // a host that cannot be reached has failed the run already
+	}
 	close(h.thread)
 }
