@@ -51,7 +51,9 @@ test-dist: dist
 	@scripts/needs dist
 	scripts/test-dist
 
-install: build
+# It builds only if there is no program yet, since root often has no Go.
+install:
+	@[ -x bin/mcptt ] || $(MAKE) build
 	scripts/stage bin/mcptt '$(DESTDIR)' '$(PREFIX)'
 
 clean:

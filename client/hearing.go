@@ -117,6 +117,7 @@ func (s *session) keep(user string) {
 	}
 	u := s.u
 	spare := u.speaker.last[:0]
+	u.speaker.lastIn = s.call
 	if u.speaker.last, s.sound = s.sound, nil; u.cfg.Audio.Recordings != "" {
 		u.out.Recordings = append(u.out.Recordings, Recording{Time: u.wall, Group: s.call.group, User: user, Sound: u.speaker.last})
 	} else if len(u.speaker.replaying) == 0 {

@@ -108,7 +108,7 @@ func (lt *linkTests) answer(_ origin, ping ext.Elements) {
 
 func (lt *linkTests) note(_ origin, pong ext.Elements) {
 	test := lt.running
-	if test == nil || pong.Instance != test.instance || pong.Serial == 0 || pong.Serial > uint32(len(test.sentAt)) {
+	if test == nil || pong.Instance != test.instance || pong.Serial == 0 || pong.Sequence == 0 || pong.Serial > uint32(len(test.sentAt)) {
 		return
 	}
 	p := test.pongs[userID(pong.From)]
@@ -133,9 +133,14 @@ func (lt *linkTests) report(test *linkTest, user string) (links []api.LinkReport
 	for _, id := range slices.Sorted(maps.Keys(test.pongs)) {
 		p := test.pongs[id]
 		slices.Sort(p.trips)
+		pings, pongs := p.latest.Serial, p.latest.Sequence
+		// A long silence at the end could lie in either direction, so it counts in both.
+		if tail, spacing := uint32(len(test.sentAt))-pings, max(pings/uint32(p.count), 1); tail > 5*spacing {
+			pings, pongs = pings+tail, pongs+tail/spacing
+		}
 		links = append(links, api.LinkReport{
 			User: string(id), Heard: true, HearsUs: true, RoundTripMS: float64(p.trips[len(p.trips)/2].Microseconds()) / 1000,
-			LossOut: lossPercent(p.latest.Heard, p.latest.Serial), LossBack: lossPercent(uint32(p.count), p.latest.Sequence),
+			LossOut: lossPercent(p.latest.Heard, pings), LossBack: lossPercent(uint32(p.count), pongs),
 		})
 	}
 	for _, p := range lt.u.Peers() {

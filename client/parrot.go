@@ -20,7 +20,7 @@ const (
 func withParrot(u *UE) {
 	var ends *timer
 	var restsUntil time.Duration
-	var repeats bool // the burst now playing
+	var repeats string // the call whose burst is to be said back
 	deaf := u.speaker.deaf
 	setDeaf := func(to bool) {
 		u.speaker.deaf = to
@@ -51,13 +51,13 @@ func withParrot(u *UE) {
 		case ends == nil:
 		case e.Type == api.FloorReleased:
 			restsUntil = u.now + parrotRest
-		case e.Type == api.BurstStarted:
-			repeats = u.now >= restsUntil
-		case e.Type == api.BurstEnded && repeats:
-			repeats = false
+		case e.Type == api.BurstStarted && u.now >= restsUntil:
+			repeats = e.Call
+		case e.Type == api.BurstEnded && repeats == e.Call:
+			repeats = ""
 			u.after(parrotPause, func() {
 				c := find(u.calls.all, func(c *call) bool { return c.id == e.Call })
-				if c != nil && c.urgency == floor.Normal && c.burst == nil && len(u.speaker.last) > 0 {
+				if c != nil && c.urgency == floor.Normal && c.burst == nil && u.speaker.lastIn == c { // no voice may cross calls
 					_ = u.ptt.talk(&ticket{u: u}, &api.Talk{Call: c.id, Sound: pcm.AppendBytes(nil, u.speaker.last)}) // a refusal shows as a denial
 				}
 			})

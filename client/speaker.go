@@ -35,6 +35,7 @@ type speaker struct {
 
 	tone      []int16 // still to be sounded
 	last      []int16 // the latest burst
+	lastIn    *call
 	replaying []int16
 	audibleAt time.Duration
 }

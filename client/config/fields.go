@@ -52,7 +52,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("seal", f.Bool(&s.Seal), "With keys, seal the signalling too. Turn it off only for standard peers: see [security.md](security.md)."),
 		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
 		field("panel", listener(&s.Panel), "`PORT` on loopback, or `ADDRESS:PORT`, of the [touch panel](faces.md). Empty: off."),
-		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: a folder for this ID under `~/.local/state/mcptt`."),
+		field("state_dir", f.Text(&s.StateDir), "Stored state and history. Empty: `/var/lib/mcptt` for the service, else a folder for this ID under `~/.local/state/mcptt`."),
 		field("pcap", f.Text(&s.Pcap), "File that gets a capture of this radio's traffic, as it is on the wire, up to 1 GiB."),
 		field("pcap_received", f.Bool(&s.PcapReceived), "Capture what is received, as well as what is sent."),
 		field("remedies_off", s.remediesOff(), "Remedies to switch off, by their names in [conformance.md](conformance.md)."),

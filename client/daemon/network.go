@@ -33,6 +33,7 @@ type network struct {
 
 	leaving           *time.Timer // until standby may resume
 	needed            bool        // by a call or an emergency, whatever the uplink does
+	retrying          bool
 	tap               tap
 	portErr           error // the latest failure to listen
 	mediaAt, joinedAt time.Time
@@ -56,21 +57,28 @@ func (n *network) start(life context.Context, d *daemon) error {
 func (n *network) watch(life context.Context, changes <-chan struct{}, rejoinInterval time.Duration) {
 	tick := time.NewTicker(rejoinInterval / 4)
 	defer tick.Stop()
-	var retry <-chan time.Time
 	for {
 		select {
 		case <-life.Done():
 			return
 		case <-tick.C:
 			n.d.post(n.rejoin)
-			continue
 		case <-changes:
-		case <-retry:
+			n.d.post(n.mend)
 		}
-		retry = nil
-		if err, _ := ask(n.d, n.review); err != nil && !errors.Is(err, transport.ErrNoLink) {
-			retry = time.After(linkRetry)
-		}
+	}
+}
+
+// mend is review for a radio that is running: the UE warns of a failure, and it is tried again.
+func (n *network) mend() {
+	if err := n.review(); err != nil && !errors.Is(err, transport.ErrNoLink) && !n.retrying {
+		n.retrying = true
+		time.AfterFunc(linkRetry, func() {
+			n.d.post(func() {
+				n.retrying = false
+				n.mend()
+			})
+		})
 	}
 }
 
@@ -95,6 +103,9 @@ func (n *network) review() error {
 	if changed && farErr == nil {
 		at := []netip.AddrPort{netip.AddrPortFrom(s.Network.Signalling, relay.Port), netip.AddrPortFrom(link.Addr, relay.Port)}
 		n.far.Listen(at, func(_ netip.AddrPort, err error) { farErr = err })
+		if farErr != nil {
+			shut(&n.far)
+		}
 	}
 	if changed {
 		n.d.apply(n.d.ue.Report(n.d.now(), warnRelayLink, farErr))
@@ -114,14 +125,14 @@ func (n *network) noteBusy(inCall bool) {
 		n.leaving = nil
 	case needed && !n.needed:
 		n.needed = true
-		go d.post(func() { _ = n.review() }) // the UE is told, and warns
+		go d.post(n.mend)
 	case !needed && n.needed && n.leaving == nil:
 		var leaving *time.Timer
 		leaving = time.AfterFunc(standbyDelay, func() {
 			d.post(func() {
 				if n.leaving == leaving {
 					n.needed, n.leaving = false, nil
-					_ = n.review()
+					n.mend()
 				}
 			})
 		})
@@ -161,7 +172,7 @@ func (n *network) rejoin() {
 	if n.net != nil && (age >= rejoinInterval && quiet || age >= 2*rejoinInterval) {
 		if n.joinedAt = time.Now(); n.net.Rejoin() != nil || n.far != nil && n.far.Rejoin() != nil {
 			n.close()
-			_ = n.review() // the UE is told, and warns
+			n.mend()
 		}
 	}
 }

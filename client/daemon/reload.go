@@ -19,7 +19,7 @@ const (
 	reloadPoll   = 200 * time.Millisecond
 )
 
-var errReloadWaits = errors.New("new settings are waiting until nobody talks and no private call runs")
+var errReloadWaits = errors.New("new settings are waiting until nobody talks, and no private call or broadcast runs")
 
 // supervise runs the controls, and gives them and the UE new settings at each reload.
 func (d *daemon) supervise(life context.Context, current *config.Settings, options Options) {
@@ -106,12 +106,15 @@ func (d *daemon) replaceUE(next *config.Settings) bool {
 	if d.network.close(); next.Iface != d.settings.Iface {
 		d.network.iface = next.Iface
 	}
+	sameVolume := next.Audio.Volume == d.settings.Audio.Volume
 	d.settings = next
 	d.newUE()
-	_ = d.network.review() // the UE is told, and warns
+	d.network.mend()
 	for _, p := range d.problems {
 		d.apply(d.ue.Report(d.now(), p.code, p.err))
 	}
-	d.submit(&api.Locate{Location: status.Location}, nil)
+	if d.submit(&api.Locate{Location: status.Location}, nil); sameVolume {
+		d.submit(&api.Volume{Decibels: status.Audio.Volume}, nil)
+	}
 	return true
 }

@@ -58,6 +58,9 @@ func (e *env) examine(ctx context.Context, flags *settingFlags) []doctor.Finding
 		if file.Verdict, file.Text = doctor.Failed, err.Error(); running != nil && errors.Is(err, fs.ErrPermission) {
 			file.Verdict, file.Text = doctor.OK, "only the service can read them"
 		}
+		if running == nil { // without them there is no knowing which link and devices to try
+			return []doctor.Finding{radio, file}
+		}
 		settings, _ = config.Build("radio", nil) // the defaults are valid
 	}
 	return append([]doctor.Finding{radio, file}, doctor.Examine(ctx, settings, running)...)

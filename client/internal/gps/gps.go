@@ -104,11 +104,14 @@ func (r Receiver) Follow(ctx context.Context) {
 		select {
 		case fix, open := <-fixes:
 			if !open {
+				if last.Stale = true; stale != nil { // nothing will renew it
+					r.Moved(last)
+				}
 				return
 			}
 			last, stale = fix, time.After(StaleAfter)
 		case <-stale:
-			last.Stale = true
+			last.Stale, stale = true, nil
 		}
 	}
 }

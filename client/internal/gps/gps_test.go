@@ -61,7 +61,7 @@ func TestAFixGoesStaleAndComesBack(t *testing.T) {
 			Open: func() (io.ReadCloser, error) { return source, nil }, Health: func(error) {},
 			Moved: func(fix api.Location) { got = append(got, fmt.Sprint(time.Since(start), fix.Stale)) },
 		}.Follow(ctx)
-		if !slices.Equal(got, []string{"0s false", "10s true", "30s false"}) {
+		if !slices.Equal(got, []string{"0s false", "10s true", "30s false", "35s true"}) {
 			t.Error(got)
 		}
 	})

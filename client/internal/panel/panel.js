@@ -195,7 +195,7 @@ async function followEvents() {
     try {
       const events = await ask("events");
       fill("texts");
-      ((await (await ask("history")).json()) ?? []).forEach(noteText);
+      (await ask("history").then((response) => response.json()).catch(() => [])).forEach(noteText);
       for await (const event of lines(events)) {
         noteText(event);
         if (event.type === "text.received") notice(`${name(event.user)}: ${event.text}`);

@@ -19,6 +19,7 @@ const repeatGap = 700 * time.Millisecond
 // press is PTT held down. It lasts as long as its connection, so it ends with the console.
 type press struct {
 	end   context.CancelFunc
+	ended bool // by the radio
 	asked bool // floor events from now on are about it
 }
 
@@ -116,7 +117,7 @@ func (m *model) reachPeer(call bool) tea.Cmd {
 func (m *model) answerPrompt(k tea.KeyPressMsg) tea.Cmd {
 	p := m.prompt
 	switch {
-	case k.IsRepeat && p.confirm != nil:
+	case k.IsRepeat && p.confirm != nil, k.Code == tea.KeyLeftShift, k.Code == tea.KeyRightShift, k.Code == tea.KeyCapsLock:
 	case p.confirm != nil:
 		if m.prompt = nil; strings.EqualFold(k.Text, "y") {
 			return m.do(p.confirm)
@@ -167,9 +168,10 @@ func (m *model) followPress(e api.Event) {
 	switch {
 	case m.press == nil:
 	case e.Type == api.FloorRequested, e.Type == api.FloorGranted:
-		m.press.asked = true
+		m.press.asked, m.press.ended = true, false
 	case m.press.asked && (e.Type == api.FloorReleased || e.Type == api.FloorDenied):
-		m.letGo()
-		m.remark, m.failed = say.Event(e), true
+		if m.remark, m.failed, m.press.ended = say.Event(e), true, true; !m.releases { // a held key may yet get the floor back
+			m.letGo()
+		}
 	}
 }

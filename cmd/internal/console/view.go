@@ -102,6 +102,8 @@ func (m *model) floor() (style lipgloss.Style, state, detail string) {
 		return good, "▲ ON AIR to " + place(ours), say.Join(" · ", hint, say.If(ours.Queue != nil, "waiting: "+say.Names(ours.Queue)))
 	case waiting != nil:
 		return caution, fmt.Sprintf("… QUEUED, number %d, while %s talks", waiting.Position, cmp.Or(say.Name(waiting.Talker), "someone")), hint
+	case m.press != nil && m.press.ended && m.callWith("requested") == nil:
+		return bad, "✕ NOT ON AIR", "let go, and press again"
 	case m.press != nil && m.callWith("") == nil:
 		return caution, "… ASKING to talk to " + target, hint
 	case theirs != nil:
