@@ -51,13 +51,14 @@ func TestAPongWithoutItsCountIsIgnored(t *testing.T) {
 }
 
 func TestA5AParrotKeepsPrivateSpeechPrivate(t *testing.T) {
-	for lag := -400 * ms; lag <= 400*ms; lag += 200 * ms {
+	for lag := 0 * ms; lag <= 600*ms; lag += 150 * ms {
 		n := newNet(t, 1)
 		alice, bob, carol := n.trio()
 		bob.start(&api.Parrot{Seconds: 600})
 		carol.do(auto("bob"))
 		alice.do(&api.GroupCall{})
-		n.After(second+lag, func() { carol.Do(n.saying(1)) })
+		// The private burst starts first, and ends just after the group's.
+		carol.Do(&api.Talk{Sound: pcm.AppendBytes(nil, slices.Concat(n.sentence(1), n.sentence(2)[:pcm.Samples(second+lag)]))})
 		n.After(second, func() { alice.Do(n.saying(0)) })
 		n.Run(10 * second)
 		n.check(len(alice.Heard) == 0 || pcm.Compare(n.sentence(0), alice.Heard).Score > 0.85, "with a lag of %v, the group heard the private call", lag)
