@@ -95,6 +95,9 @@ func (l *lan) plug(h *host, iface, addr string) {
 	l.ip(fmt.Sprintf("link add %s up master br0 type veth peer %s netns %[1]s", h.ns, iface))
 	h.ip("addr add " + addr + "/24 dev " + iface)
 	h.ip("link set " + iface + " up")
+	await(h.t, "the cable", func() bool { // the kernel may take a second to notice its carrier
+		return strings.Contains(l.run("bridge", "link", "show", "dev", h.ns), "forwarding") && strings.Contains(h.run("ip", "link", "show", iface), "state UP")
+	})
 }
 
 // radio adds a host and starts its radio, which records what it hears.

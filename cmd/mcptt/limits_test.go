@@ -77,6 +77,10 @@ func TestAFloodBreaksNoCall(t *testing.T) {
 	bob.sees(api.CallEstablished)
 
 	junk, id := rand.NewChaCha8([32]byte{}), bob.status().ID
+	pause := 5 * time.Millisecond // about the rate that each address is allowed
+	if raceDetector {             // which slows a radio tenfold
+		pause *= 10
+	}
 	talk := alice.begin("talk --file " + man)
 	for n := range identities {
 		send := func(port int, datagram []byte) {
@@ -93,7 +97,7 @@ func TestAFloodBreaksNoCall(t *testing.T) {
 			send(port, garbage)
 		}
 		if n%addresses == 0 {
-			time.Sleep(5 * time.Millisecond) // about the rate that each address is allowed
+			time.Sleep(pause)
 		}
 	}
 	alice.expect(talk, 0)
