@@ -89,3 +89,40 @@ func TestANewClaimEndsWhatTrailsARelease(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingTrailsAReleaseThatOnlyWithdrawsARequest(t *testing.T) {
+	const ms, lead = time.Millisecond, 300 * time.Millisecond
+	say := func(p *Participant, now time.Duration, what mcpt.Type) {
+		p.ReceiveAhead(now, mcpt.Message{Type: what, SSRC: 9, User: "sip:9"}, lead)
+	}
+	for name, c := range map[string]struct {
+		between func(*Participant)
+		askedAt time.Duration
+		want    State
+	}{
+		"it has just asked":                  {func(*Participant) {}, 2000 * ms, HasNoPermission},
+		"it has talked since":                {func(p *Participant) { p.Media(2050*ms, 9) }, 2000 * ms, Silence},
+		"it may have talked, out of earshot": {func(*Participant) {}, 0, Silence},
+	} {
+		p := joined(1)
+		say(p, c.askedAt, mcpt.Request)
+		c.between(p)
+		say(p, 2100*ms, mcpt.Release)
+		p.Media(2300*ms, 9)
+		if p.State() != c.want {
+			t.Errorf("%s: %v", name, p.State())
+		}
+	}
+}
+
+func TestATalkerDoesNotYieldToARivalWhoAsksForTheFloor(t *testing.T) {
+	p := joined(9)
+	p.Press(0)
+	p.Proceed(0)
+	p.Media(0, 1) // which the link has held back for longer than was known
+	p.Receive(time.Millisecond, mcpt.Message{Type: mcpt.Request, SSRC: 1, User: "sip:1"})
+	p.Advance(time.Second)
+	if p.State() != HasPermission {
+		t.Errorf("it is in %v", p.State())
+	}
+}

@@ -16,9 +16,10 @@ func (p *Participant) Receive(now time.Duration, m mcpt.Message) Output {
 
 // ReceiveAhead is Receive for a message that has come by a quicker way, and may be ahead of its
 // sender's earlier packets by as much as lead. Those may trail a Floor Release that much longer.
+// A negative lead is for one that has come behind its sender's later packets.
 func (p *Participant) ReceiveAhead(now time.Duration, m mcpt.Message, lead time.Duration) Output {
 	p.now = now
-	if lead == 0 && p.view.isOvertaken(now, &m) {
+	if lead <= 0 && p.view.isOvertaken(now, &m) {
 		p.view.endTrail(now, m.SSRC)
 		return Output{}
 	}
@@ -135,12 +136,11 @@ func (p *Participant) requestQueued(place mcpt.Entry) {
 func (p *Participant) receiveInHasPermission(m *mcpt.Message) {
 	switch {
 	case m.Type == mcpt.Request:
+		p.noteNotTalking(m.SSRC)
 		p.arbitrate(m)
 	case m.Type == mcpt.Release:
+		p.noteNotTalking(m.SSRC)
 		p.queue.remove(m.User)
-		if p.has(YieldToRival) && p.rival == from(m.SSRC) {
-			p.stop(yieldTimer)
-		}
 	case m.Type == mcpt.PositionRequest:
 		p.send(p.positionInfo(p.cfg.User, m))
 	case p.has(YieldToRival) && p.claimsFloor(m):
@@ -268,6 +268,7 @@ func (p *Participant) Media(now time.Duration, ssrc uint32) (out Output, play bo
 	if p.has(SurviveLostRelease) && p.trailsRelease(ssrc) {
 		return Output{}, true
 	}
+	p.view.recordSpeech(ssrc)
 	switch p.state {
 	case StartStop, Silence:
 		p.listenTo(ssrc)

@@ -157,6 +157,13 @@ func (p *Participant) meetRival(ssrc uint32) {
 	}
 }
 
+// noteNotTalking ends the wait for a rival that has shown itself to be without the floor.
+func (p *Participant) noteNotTalking(ssrc uint32) {
+	if p.has(YieldToRival) && p.rival == from(ssrc) {
+		p.stop(yieldTimer)
+	}
+}
+
 // yield stops talking, and listens to the rival.
 func (p *Participant) yield() {
 	p.stopTalking(Collision)

@@ -43,6 +43,8 @@ type peer struct {
 	// Release until repeatsUntil.
 	trailsUntil, repeatsUntil time.Duration
 	askedAgain                bool // since it gave up
+	// It is known to be without the floor until silentUntil, so a Release only withdraws a request.
+	silentUntil time.Duration
 }
 
 // holds reports whether ssrc is the current arbitrator or the candidate.
@@ -98,6 +100,13 @@ func (v *view) follow(now time.Duration, ssrc uint32) {
 	}
 }
 
+// recordSpeech is for RTP that trails no Floor Release.
+func (v *view) recordSpeech(ssrc uint32) {
+	if talker := v.find(from(ssrc)); talker != nil {
+		talker.silentUntil = 0
+	}
+}
+
 // expect makes the grantee the candidate and the talker.
 func (v *view) expect(now time.Duration, grantee uint32) {
 	v.candidate = from(grantee)
@@ -133,6 +142,7 @@ func (v *view) overhear(now time.Duration, m *mcpt.Message, lead time.Duration) 
 	case mcpt.Taken:
 		talker := v.findOrAdd(m.SSRC)
 		talker.user = m.User
+		talker.silentUntil = 0
 	case mcpt.Release:
 		v.recordGivingUp(now, m.SSRC, lead)
 	case mcpt.Granted:
@@ -146,6 +156,7 @@ func (v *view) recordRequest(now time.Duration, request *mcpt.Message) {
 	requester := v.findOrAdd(request.SSRC)
 	requester.user = request.User
 	requester.askedAgain = true
+	requester.silentUntil = now + copyWindow
 	if now >= requester.trailsUntil {
 		requester.gaveUp = false
 	}
@@ -156,18 +167,28 @@ func (v *view) recordGrantee(ssrc uint32, user string) {
 	grantee := v.findOrAdd(ssrc)
 	grantee.user = user
 	grantee.gaveUp = false
+	grantee.silentUntil = 0
 }
 
 func (v *view) recordGivingUp(now time.Duration, ssrc uint32, lead time.Duration) {
 	sender := v.findOrAdd(ssrc)
 	isCopy := sender.gaveUp && !sender.askedAgain && now-sender.gaveUpAt <= copyWindow
-	if !isCopy {
-		sender.gaveUp = true
-		sender.gaveUpAt = now
-		sender.trailsUntil, sender.repeatsUntil = now+lead, now+lead
-		sender.askedAgain = false
-	} else if lead == 0 {
-		v.endTrail(now, ssrc)
+	wasSilent := now < sender.silentUntil
+	sender.silentUntil = now + copyWindow
+	if isCopy {
+		if lead <= 0 {
+			v.endTrail(now, ssrc)
+		}
+		return
+	}
+	sender.gaveUp = true
+	sender.gaveUpAt = now
+	sender.repeatsUntil = now + lead
+	sender.askedAgain = false
+	if wasSilent {
+		sender.trailsUntil = max(sender.trailsUntil, now+min(lead, 0))
+	} else {
+		sender.trailsUntil = now + lead
 	}
 }
 
