@@ -131,7 +131,7 @@ func TestGuardsOfKeys(t *testing.T) {
 	play(t, keyed([]scenario{
 		{"an envelope that is still fresh is taken only once", func(n *net) {
 			alice, bob := n.pair()
-			n.Run(second)
+			n.Run(5 * second) // so that the greetings are over
 			stop := n.tape()
 			alice.do(&api.Alias{Name: "medic", On: true})
 			held := slices.DeleteFunc(stop(), func(p *sim.Packet) bool { return p.Sender != alice.Radio })

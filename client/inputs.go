@@ -40,7 +40,7 @@ func (u *UE) Abandon(now Clock, id Ticket) *Output {
 // Receive handles a datagram, and keeps nothing that points into it.
 func (u *UE) Receive(now Clock, d Datagram) *Output {
 	u.begin(now)
-	u.link.Receive(link.Datagram{From: d.From, To: d.To, Payload: d.Payload, Far: d.Far})
+	u.link.Receive(link.Datagram{From: d.From, To: d.To, Payload: d.Payload, Far: d.Far, Waited: d.Waited})
 	return u.finish()
 }
 

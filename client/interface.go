@@ -58,6 +58,9 @@ type Datagram struct {
 	// OnLink says of one that is to be sent that it is for a neighbour, or by broadcast for all of
 	// them, and must never go to a router.
 	OnLink bool
+	// Waited is how long one that has come was in this host's queues, if that is known. A busy
+	// host is then not taken for a slow link.
+	Waited time.Duration
 }
 
 // Ticket is the caller's own number for a request.

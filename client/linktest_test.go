@@ -74,6 +74,7 @@ func TestALinkTestTriesEachPathThatVoiceTakes(t *testing.T) {
 func TestALinkTestMeasuresEachPathsOwnLoss(t *testing.T) {
 	n := newNet(t, 1)
 	alice, _ := n.pair()
+	n.Run(5 * second) // so that the greetings are over
 	unicasts := 0
 	n.Drop = func(p *sim.Packet, _ *sim.Radio) bool {
 		if p.Sender == alice.Radio && !p.To.Addr().IsMulticast() {

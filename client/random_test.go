@@ -366,9 +366,9 @@ func (r *run) everyoneHears() {
 	}
 }
 
-// isWhole judges a burst of 50 packets and its tail. On Wi-Fi a tenth may collide, with no fault.
+// isWhole judges a burst of 50 packets and its tail. On Wi-Fi some collide with no fault, and must be made good.
 func (r *run) isWhole(got *api.Reception) bool {
-	return got.Packets >= 50 || (r.wifi != nil && got.Packets >= 45)
+	return got.Packets >= 50 || (r.wifi != nil && got.Packets+got.Repaired >= 50)
 }
 
 func (r *run) nothingLeft() {

@@ -518,3 +518,59 @@ func TestAGroupTextArrivesThoughMulticastHasJustStopped(t *testing.T) {
 		r.sees(api.Event{Type: api.TextReceived})
 	}
 }
+
+func TestABusyHostIsNotTakenForALinkThatHoldsMulticast(t *testing.T) {
+	for saysSo, wantsHold := range map[bool]bool{true: false, false: true} {
+		n := newNet(t, 1)
+		alice, _ := n.pair()
+		count := 0
+		n.Drop = func(p *sim.Packet, to *sim.Radio) bool {
+			if to != alice.Radio {
+				return false
+			}
+			count++
+			d, stall := p.Datagram, time.Duration(count%3)*200*ms
+			if saysSo {
+				d.Waited = stall
+			}
+			n.After(stall, func() { alice.Inject(d) })
+			return true
+		}
+		n.Run(15 * second)
+		hold := alice.Status().Link.Quality.MulticastDelayMS
+		n.check((hold > 0) == wantsHold, "the host says that it waited: %v; multicast seems held for %d ms", saysSo, hold)
+	}
+}
+
+func TestALongWaitForANewCallSendsNoMoreProbes(t *testing.T) {
+	probes := func(a air) (count int, took time.Duration) {
+		n := eight(t, a, withoutKeys).ready(1)
+		n.add("old", multicastAlone) // so that silence must decide
+		n.Run(5 * second)
+		n.Sent = func(p *sim.Packet) {
+			if describe(p) == "PROBE" {
+				count++
+			}
+		}
+		start := n.Now()
+		n.succeeds(n.radios[0].Do(&api.Press{}))
+		return count, n.Now() - start
+	}
+	usual, _ := probes(cleanAir)
+	if held, took := probes(sleepingPhone); took < 2*dtim || held > usual+1 {
+		t.Errorf("%d probes in %v, and %d on a prompt link", held, took, usual)
+	}
+}
+
+func TestANewcomerToACrowdSendsNobodyUnicast(t *testing.T) {
+	n := crew{t: t, air: cleanAir, size: 30, delivery: config.DeliveryAuto}.ready(1)
+	count := 0
+	n.Sent = func(p *sim.Packet) {
+		if p.Sender.Settings.ID == uri("new") && !p.To.Addr().IsMulticast() && p.To.Addr().As4()[0] != 255 {
+			count++
+		}
+	}
+	n.add("new")
+	n.Run(10 * second)
+	n.check(count == 0, "it sent %d datagrams, each of which needs an ARP broadcast", count)
+}

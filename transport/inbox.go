@@ -3,6 +3,7 @@ package transport
 import (
 	"net/netip"
 	"sync/atomic"
+	"time"
 )
 
 const (
@@ -19,6 +20,17 @@ type Datagram struct {
 	From, To netip.AddrPort
 	Link     int    // index of the interface
 	Payload  []byte // the reader's, until it calls Inbox.Recycle
+
+	arrived int64 // when the kernel took it in, in nanoseconds since 1970; or 0
+}
+
+// Age returns how long ago it reached this host. It is 0 if that is not known, or the date has been set since.
+func (d Datagram) Age() time.Duration {
+	const longest = 10 * time.Second
+	if age := time.Since(time.Unix(0, d.arrived)); age > 0 && age < longest {
+		return age
+	}
+	return 0
 }
 
 // Inbox is the bounded queue from the sockets to their one reader. Signalling and media

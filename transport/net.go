@@ -112,14 +112,15 @@ func (n *Net) read(s *socket) {
 		queue = n.inbox.Signalling
 	}
 	for {
-		size, from, err := s.receive(buffer)
+		d, err := s.receive(buffer)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
 		// Our own multicast comes back. Another program on this address is heard.
-		isEcho := from == n.signalling.at() || from == n.media.at()
+		isEcho := d.From == n.signalling.at() || d.From == n.media.at()
 		if err == nil && !isEcho {
-			n.inbox.put(queue, Datagram{From: from, To: s.at, Link: n.link.Index, Payload: buffer[:size]})
+			d.To, d.Link = s.at, n.link.Index
+			n.inbox.put(queue, d)
 		}
 	}
 }

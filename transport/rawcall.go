@@ -8,16 +8,23 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// rawCall holds the arguments and result of one sendto or recvfrom, so that neither
+// rawCall holds the arguments and result of one sendto or recvmsg, so that neither
 // allocates. Neither ever blocks, so they are made as raw calls: an ordinary one wakes
 // the Go runtime's monitor thread, which costs more than the packet does.
 type rawCall struct {
 	payload []byte
 	peer    unix.RawSockaddrInet4
-	flags   uintptr // of a send, beside MSG_DONTWAIT
+	flags   uintptr   // of a send, beside MSG_DONTWAIT
+	stamp   timestamp // of what was received
 	size    uintptr
 	errno   unix.Errno
 	attempt func(fd uintptr) (done bool)
+}
+
+// timestamp is the control message of SO_TIMESTAMPNS.
+type timestamp struct {
+	header unix.Cmsghdr
+	time   unix.Timespec
 }
 
 func newSending() *rawCall {
@@ -32,11 +39,15 @@ func newSending() *rawCall {
 
 func newReceiving() *rawCall {
 	c := &rawCall{}
-	peerSize := new(uint32)
+	buffer := new(unix.Iovec)
+	message := &unix.Msghdr{Name: (*byte)(unsafe.Pointer(&c.peer)), Iov: buffer, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&c.stamp))}
 	c.attempt = func(fd uintptr) bool {
-		*peerSize = unix.SizeofSockaddrInet4
-		c.size, _, c.errno = unix.RawSyscall6(unix.SYS_RECVFROM, fd, uintptr(unsafe.Pointer(unsafe.SliceData(c.payload))), uintptr(len(c.payload)),
-			unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&c.peer)), uintptr(unsafe.Pointer(peerSize)))
+		c.stamp = timestamp{}
+		buffer.Base = unsafe.SliceData(c.payload)
+		buffer.SetLen(len(c.payload))
+		message.Namelen = unix.SizeofSockaddrInet4
+		message.SetControllen(int(unsafe.Sizeof(c.stamp)))
+		c.size, _, c.errno = unix.RawSyscall(unix.SYS_RECVMSG, fd, uintptr(unsafe.Pointer(message)), unix.MSG_DONTWAIT)
 		return c.errno != unix.EAGAIN
 	}
 	return c
@@ -70,11 +81,15 @@ func (s *socket) send(to netip.AddrPort, payload []byte, flags uintptr) error {
 	return c.outcome(err)
 }
 
-// receive waits for a datagram.
-func (s *socket) receive(buffer []byte) (size int, from netip.AddrPort, err error) {
+// receive waits for a datagram, and gives its sender, payload and time.
+func (s *socket) receive(buffer []byte) (Datagram, error) {
 	c := s.receiving
 	c.payload = buffer
-	err = s.raw.Read(c.attempt)
-	from = netip.AddrPortFrom(netip.AddrFrom4(c.peer.Addr), networkOrder(c.peer.Port))
-	return int(c.size), from, c.outcome(err)
+	err := s.raw.Read(c.attempt)
+	err = c.outcome(err)
+	if err != nil {
+		return Datagram{}, err
+	}
+	from := netip.AddrPortFrom(netip.AddrFrom4(c.peer.Addr), networkOrder(c.peer.Port))
+	return Datagram{From: from, Payload: buffer[:c.size], arrived: c.stamp.time.Nano()}, nil
 }

@@ -44,6 +44,7 @@ func bind(link Link, at netip.AddrPort) (*socket, error) {
 		err = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
 	}
 	err = errors.Join(err, unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0))
+	err = errors.Join(err, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1))
 	if deviceErr := unix.BindToDevice(fd, link.Name); errors.Is(deviceErr, unix.EPERM) {
 		// Before Linux 5.7 that needs privilege. This steers unicast without it.
 		index := [4]byte(binary.BigEndian.AppendUint32(nil, uint32(link.Index)))

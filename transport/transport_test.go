@@ -112,3 +112,16 @@ func TestN2ChoosingALink(t *testing.T) {
 		}
 	}
 }
+
+func TestADatagramKnowsHowLongItHasWaited(t *testing.T) {
+	const wait = 20 * time.Millisecond
+	group := netip.MustParseAddrPort("239.255.88.77:20404")
+	_, inbox := openLoopback(t, "127.0.77.1", group)
+	n, _ := openLoopback(t, "127.0.77.2")
+	mustSend(t, n, group, "x")
+	d := expect(t, inbox.Media, "x")
+	time.Sleep(wait)
+	if d.Age() < wait || (Datagram{}).Age() != 0 {
+		t.Errorf("it has waited %v, and one with no stamp %v", d.Age(), Datagram{}.Age())
+	}
+}

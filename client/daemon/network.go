@@ -256,7 +256,8 @@ func (n *network) receive(datagram transport.Datagram) {
 		n.tap.record(datagram.From, datagram.To, datagram.Payload)
 	}
 	far := n.far != nil && datagram.Link == n.far.Link().Index
-	n.d.apply(n.d.ue.Receive(now, client.Datagram{From: datagram.From, To: datagram.To, Payload: datagram.Payload, Far: far}))
+	received := client.Datagram{From: datagram.From, To: datagram.To, Payload: datagram.Payload, Far: far, Waited: datagram.Age()}
+	n.d.apply(n.d.ue.Receive(now, received))
 	n.inbox.Recycle(datagram)
 }
 

@@ -74,7 +74,7 @@ func (d *Delivery) audienceAt(at netip.AddrPort) *audience {
 		a = &audience{at: at}
 		d.audiences = list.AppendBounded(d.audiences, a, maxAudiences)
 	}
-	if !d.within(a.madeAt, audienceLife) {
+	if !d.clock.Within(a.madeAt, audienceLife) {
 		d.plan(a)
 	}
 	return a
@@ -136,10 +136,10 @@ func (a *audience) needsBroadcast(copies int, isServed func(listener) bool) bool
 func (d *Delivery) listenerOf(m *member, othersLean bool) listener {
 	q := d.qualityAt(m)
 	l := listener{member: m, deafness: q.deafness, badness: q.badness()}
-	if d.within(m.copiedAt, leaseTime) {
+	if d.clock.Within(m.copiedAt, leaseTime) {
 		l.badness += incumbency
 	}
-	isLosing := (q.isLossy() || d.within(m.missedAt, askedLife)) && q.unicastHelps()
+	isLosing := (q.isLossy() || d.clock.Within(m.missedAt, askedLife)) && q.unicastHelps()
 	if q.isLate() && othersLean {
 		isLosing = isLosing && q.multicast.percent >= severeLoss
 	}
@@ -154,10 +154,10 @@ func (d *Delivery) listenerOf(m *member, othersLean bool) listener {
 }
 
 func (d *Delivery) losesLittle(m *member) bool {
-	if !m.takesPart || !d.within(m.reportedAt, reportLife) {
+	if !m.takesPart || !d.clock.Within(m.reportedAt, reportLife) {
 		return false
 	}
-	copiesSuffice := d.within(m.copiedAt, audienceLife) && m.reported.unicast.areSlight()
+	copiesSuffice := d.clock.Within(m.copiedAt, audienceLife) && m.reported.unicast.areSlight()
 	return m.reported.multicast.areSlight() || copiesSuffice
 }
 

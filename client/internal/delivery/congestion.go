@@ -3,6 +3,7 @@ package delivery
 import (
 	"time"
 
+	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 )
 
@@ -43,7 +44,7 @@ func (d *Delivery) noteCopies(count int) {
 	if count < severalListeners {
 		return
 	}
-	if !d.within(c.copiedAt, longestUnicastSilence) {
+	if !d.clock.Within(c.copiedAt, longestUnicastSilence) {
 		c.echoedAt = now
 	}
 	c.copiedAt = now
@@ -81,6 +82,6 @@ func (d *Delivery) restrain() {
 	default:
 		c.restraint = min(2*c.restraint, longestRestraint)
 	}
-	c.endsAt = now + c.restraint + d.randomWithin(c.restraint/2) // so that talkers do not try again together
+	c.endsAt = now + c.restraint + env.RandomWait(d.random, c.restraint/2) // so that talkers do not try again together
 	d.replan()
 }

@@ -112,7 +112,7 @@ func (d *Delivery) copyControl(c relay.Copy) {
 	count := min(len(a.inNeed(needsAll)), maxCopied)
 	switch {
 	case d.handling != hastened && d.isRestrained():
-		count = min(len(list.Filter(a.inRange, func(l listener) bool { return l.deafness == hearsOnlyUnicast })), count)
+		count = min(list.Count(a.inRange, func(l listener) bool { return l.deafness == hearsOnlyUnicast }), count)
 	case d.handling != hastened:
 	case len(a.inRange) <= maxCopied:
 		count = len(a.inRange)

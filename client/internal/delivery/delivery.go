@@ -63,7 +63,7 @@ type Delivery struct {
 func New(deps Deps) *Delivery {
 	d := &Delivery{
 		settings: deps.Settings, clock: deps.Clock, random: deps.Random, link: deps.Link, signalling: deps.Signalling,
-		members: members{byAddr: map[netip.Addr]*member{}},
+		members: members{byAddr: map[netip.Addr]*member{}, byRun: map[uint32]*member{}},
 	}
 	if !d.TakesPart() {
 		return d
@@ -86,15 +86,6 @@ func (d *Delivery) TakesPart() bool {
 
 // Start is for a link that has come up.
 func (d *Delivery) Start() { d.upAt = d.clock.Now() }
-
-// within takes 0 for never.
-func (d *Delivery) within(then, limit time.Duration) bool {
-	return then != 0 && d.clock.Since(then) < limit
-}
-
-func (d *Delivery) randomWithin(limit time.Duration) time.Duration {
-	return time.Duration(d.random.Int64N(int64(limit)))
-}
 
 // tell sends a member a message: in a bundle, and so within the budget and on the link, unless it
 // must cross a repeater.

@@ -74,9 +74,11 @@ func (d *Delivery) copyChannel(c relay.Copy) {
 	if isCutOff || d.HasDeafNeighbour() {
 		d.link.Carry(link.Everyone, c)
 	}
+	// A greeting shows a radio whether it misses our multicast, and has ARP done before a press. Each costs
+	// a broadcast for that, so a newcomer first waits to see whether it is in a crowd.
+	mayGreet := isBeacon && len(a.inRange) <= maxCopied && d.clock.Since(d.upAt) >= link.LongestHold
 	for _, l := range a.inRange[:min(len(a.inRange), maxByUnicast)] {
-		// A greeting shows a radio whether it misses our multicast, and has ARP done before a press.
-		greets := isBeacon && !l.isGreeted && len(a.inRange) <= maxCopied
+		greets := mayGreet && !l.isGreeted
 		if greets || l.deafness == hearsOnlyUnicast {
 			d.link.Carry(l.addr, c)
 		}

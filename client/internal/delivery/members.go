@@ -14,9 +14,6 @@ import (
 )
 
 const (
-	// A member is gone after this many of its beacons' intervals, as a peer of presence is.
-	missedBeacons = 6
-	maxInterval   = 30 * time.Minute
 	sweepInterval = time.Second
 	maxStrangers  = 64
 )
@@ -52,6 +49,7 @@ func (m *member) isIn(group string) bool {
 type members struct {
 	all     []*member // in the order that they came
 	byAddr  map[netip.Addr]*member
+	byRun   map[uint32]*member // by instance
 	former  list.Recent[netip.Addr]
 	sweptAt time.Duration
 }
@@ -61,6 +59,7 @@ func (ms *members) remove(match func(*member) bool) {
 		isGone := match(m)
 		if isGone {
 			delete(ms.byAddr, m.addr)
+			delete(ms.byRun, m.instance)
 			ms.former.Add(m.addr)
 		}
 		return isGone
@@ -75,6 +74,9 @@ func (d *Delivery) current() []*member {
 	}
 	return d.members.all
 }
+
+// isCrowd reports whether more radios are in range than could all get copies of speech.
+func (d *Delivery) isCrowd() bool { return len(d.members.all) > maxCopied }
 
 func (d *Delivery) membersOf(group string) []*member {
 	return list.Filter(d.current(), func(m *member) bool { return m.isIn(group) })
@@ -110,13 +112,16 @@ func isHost(addr netip.Addr) bool {
 
 // add also drops what the radio was before a restart, or at another address.
 func (d *Delivery) add(from signalling.Origin, beacon *ext.Elements) {
-	d.members.remove(func(old *member) bool { return old.addr == from.Addr || old.instance == beacon.Instance })
+	if restarted, moved := d.members.byAddr[from.Addr], d.members.byRun[beacon.Instance]; restarted != nil || moved != nil {
+		d.members.remove(func(old *member) bool { return old == restarted || old == moved })
+	}
 	if len(d.current()) >= d.settings.Limits.Peers {
 		return
 	}
 	m := &member{addr: from.Addr, instance: beacon.Instance, serial: beacon.Serial - 1}
 	d.members.all = append(d.members.all, m)
 	d.members.byAddr[m.addr] = m
+	d.members.byRun[m.instance] = m
 	d.strangers = slices.DeleteFunc(d.strangers, func(s stranger) bool { return s.addr == m.addr })
 	d.update(m, from, beacon)
 	d.noteWay(m, from.Way, from.Multicast)
@@ -124,11 +129,11 @@ func (d *Delivery) add(from signalling.Origin, beacon *ext.Elements) {
 
 func (d *Delivery) update(m *member, from signalling.Origin, beacon *ext.Elements) {
 	if !from.WasHeld {
-		d.measureBeacon(m, from.Way, beacon)
+		d.measureBeacon(m, from, beacon)
 	}
 	m.serial = beacon.Serial
-	m.interval = min(time.Duration(beacon.Interval)*time.Millisecond, maxInterval)
-	m.expires = d.clock.Now() + missedBeacons*m.interval
+	m.interval = presence.IntervalOf(beacon)
+	m.expires = d.clock.Now() + presence.LifeOf(beacon)
 	m.takesPart = beacon.Clock != 0
 	m.stated = qualityIn(beacon)
 	m.reported.hold = m.stated.hold
@@ -180,7 +185,7 @@ const reportLife = 30 * time.Second
 // get none of ours.
 func (d *Delivery) qualityAt(m *member) quality {
 	q := m.stated
-	if d.within(m.reportedAt, reportLife) {
+	if d.clock.Within(m.reportedAt, reportLife) {
 		q = m.reported
 	}
 	q.deafness = max(q.deafness, m.stated.deafness, d.deafnessTo(m))

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/link"
+	"github.com/mcptt/mcptt/media/pcm"
 )
 
 // This file has the instruments. None allocates, since speech passes them.
@@ -76,6 +77,14 @@ func (sm *speechMeter) count(now time.Duration, packet link.Label, silence time.
 		sm.latest = packet
 	}
 	sm.heardAt = now
+}
+
+// timeSince returns how much speech that was sent after a packet has lately come.
+func (sm *speechMeter) timeSince(now time.Duration, packet link.Label) time.Duration {
+	if now-sm.heardAt > longestSilence || packet.SSRC != sm.latest.SSRC {
+		return 0
+	}
+	return time.Duration(max(int16(sm.latest.Sequence-packet.Sequence), 0)) * pcm.FrameTime
 }
 
 func (sm *speechMeter) losses(now time.Duration) losses {

@@ -90,7 +90,7 @@ func (p *Poll) ask() {
 		return
 	}
 	for _, m := range p.waiting {
-		if p.rounds == awayRounds && !p.delivery.within(m.reception.ways.heardAt, link.LongestHold) {
+		if p.rounds == awayRounds && !p.delivery.clock.Within(m.reception.ways.heardAt, link.LongestHold) {
 			m.isAway = true
 			p.delivery.replan()
 		}

@@ -55,6 +55,7 @@ func (q quality) unicastHelps() bool {
 	return q.unicast.percent < heavyLoss/2 || q.unicast.percent*4 < q.multicast.percent*3
 }
 
+// wantsCopies reports whether a listener would gain by them. listenerOf decides whether it gets them.
 func (q quality) wantsCopies() bool {
 	return q.deafness != hearsMulticast || q.isLate() || (q.isLossy() && q.unicastHelps())
 }

@@ -2,10 +2,12 @@ package delivery
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/link"
+	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
 
@@ -82,6 +84,7 @@ type reception struct {
 	ways                     ways
 	direct, repeated, copied speechMeter
 	speechAt                 time.Duration // when its speech last came, by any way
+	copiesLag                time.Duration // by which the last came after its multicast, as from a full queue
 	beaconAt                 time.Duration
 	transits                 []int32 // of its last beacons: our clock less its own, in milliseconds
 
@@ -137,27 +140,29 @@ func (d *Delivery) measureSpeech(m *member, way link.Way, packet link.Label) {
 		r.repeated.count(now, packet, longestSilence)
 	case link.Copied:
 		r.copied.count(now, packet, longestUnicastSilence)
+		r.copiesLag = r.direct.timeSince(now, packet)
 	}
 }
 
 // measureBeacon learns of the link before anyone has spoken. Beacons leave at random times, so
 // their transits spread over as long as multicast is held.
-func (d *Delivery) measureBeacon(m *member, way link.Way, beacon *ext.Elements) {
+func (d *Delivery) measureBeacon(m *member, from signalling.Origin, beacon *ext.Elements) {
 	const (
 		keptTransits = 4
 		clockJump    = 3 * link.LongestHold / 2 // as after a suspend
 	)
-	r := &m.reception
+	r, way := &m.reception, from.Way
 	if way == link.Direct || way == link.Repeated {
 		d.hearing.meter.addBeacon(d.clock.Now(), int(min(beacon.Serial-m.serial, longestBeaconStep)))
 	}
 	if beacon.Clock == 0 || way == link.Repeated {
 		return
 	}
-	transit := int32(d.beaconClock() - beacon.Clock)
+	transit := int32(d.beaconClock()-beacon.Clock) - int32(from.Waited.Milliseconds())
 	if len(r.transits) > 0 {
 		spread := time.Duration(transit-slices.Min(r.transits)) * time.Millisecond
-		if d.within(r.beaconAt, 2*usualInterval) { // One that is quicker than a recent one shows as much.
+		// One that is quicker than a recent one shows as much, but of the past. A crowd has beacons enough without that.
+		if d.clock.Within(r.beaconAt, 2*usualInterval) && !d.isCrowd() {
 			spread = spread.Abs()
 		}
 		if spread.Abs() > clockJump {
@@ -192,7 +197,7 @@ func (d *Delivery) overallQuality() quality {
 func (d *Delivery) deafnessTo(m *member) deafness {
 	now := d.clock.Now()
 	deafness := m.reception.ways.deafness(now)
-	if len(d.members.all) > maxCopied {
+	if d.isCrowd() {
 		return min(deafness, d.hearing.ways.bestHeard(now))
 	}
 	return deafness
@@ -204,7 +209,7 @@ func (d *Delivery) qualityOf(m *member) quality {
 	q := quality{deafness: d.deafnessTo(m), hold: d.hearing.meter.quality(now).hold, unicast: r.copied.losses(now)}
 	q.multicast.percent = allLost
 	for _, meter := range [...]*speechMeter{&r.direct, &r.repeated} {
-		if got := meter.losses(now); d.within(meter.heardAt, longestSilence) && got.percent < q.multicast.percent {
+		if got := meter.losses(now); d.clock.Within(meter.heardAt, longestSilence) && got.percent < q.multicast.percent {
 			q.multicast = got
 		}
 	}
@@ -215,7 +220,7 @@ func (d *Delivery) qualityOf(m *member) quality {
 // radio that has seen no hold itself, and may be new, takes the members' word. In a crowd it does not:
 // it soon has beacons enough of its own, and some member's word is always out of date.
 func (d *Delivery) Hold(group string) (hold time.Duration) {
-	if own := d.OwnHold(); own > 0 || len(d.members.all) > maxCopied {
+	if own := d.OwnHold(); own > 0 || d.isCrowd() {
 		return own
 	}
 	for _, m := range d.current() {
@@ -224,6 +229,15 @@ func (d *Delivery) Hold(group string) (hold time.Duration) {
 		}
 	}
 	return hold
+}
+
+// Lead returns how far a copy from a radio may be ahead of its multicast in a group. It is negative
+// while its copies are behind.
+func (d *Delivery) Lead(from netip.Addr, group string) time.Duration {
+	if m := d.partnerAt(from); m != nil && m.reception.copiesLag > 0 && d.clock.Within(m.reception.copied.heardAt, link.LongestHold) {
+		return -m.reception.copiesLag
+	}
+	return d.Hold(group)
 }
 
 // OwnHold is that of the multicast which reaches this radio.

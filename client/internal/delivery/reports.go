@@ -3,6 +3,7 @@ package delivery
 import (
 	"time"
 
+	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
@@ -34,16 +35,19 @@ func (d *Delivery) forCrowd(share time.Duration) time.Duration {
 // reportSpeechTo is called for each packet of a member's speech in a group.
 func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 	r, now := &m.reception, d.clock.Now()
-	if !d.within(r.speechAt, longestSilence) {
-		r.reportAt = max(r.reportAt, now+firstReport+d.randomWithin(d.firstSpread()))
+	if !d.clock.Within(r.speechAt, longestSilence) {
+		r.reportAt = max(r.reportAt, now+firstReport+env.RandomWait(d.random, d.firstSpread()))
 	}
 	r.speechAt = now
 	if way == link.Copied && r.reportAt > now+copiedInterval {
-		r.reportAt = max(now+d.randomWithin(copiedInterval/2), r.toldAt+copiedInterval)
+		r.reportAt = max(now+env.RandomWait(d.random, copiedInterval/2), r.toldAt+copiedInterval)
 	}
-	q := d.qualityOf(m)
-	if q.isWorseThan(r.told) && r.reportAt > now+newsSpacing+d.forCrowd(newsShare) {
-		r.reportAt = max(now+d.randomWithin(d.forCrowd(newsShare)), r.toldAt+newsSpacing)
+	q, known := d.qualityOf(m), r.told
+	if d.isCrowd() { // All would report the same hold, which their beacons have stated.
+		known.hold = q.hold
+	}
+	if q.isWorseThan(known) && r.reportAt > now+newsSpacing+d.forCrowd(newsShare) {
+		r.reportAt = max(now+env.RandomWait(d.random, d.forCrowd(newsShare)), r.toldAt+newsSpacing)
 	}
 	if now >= r.reportAt {
 		d.report(m, q)
@@ -52,7 +56,7 @@ func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 
 // firstSpread keeps a crowd from reporting all at once.
 func (d *Delivery) firstSpread() time.Duration {
-	if len(d.members.all) <= maxCopied {
+	if !d.isCrowd() {
 		return reportShare
 	}
 	return d.forCrowd(reportShare)
@@ -69,7 +73,7 @@ func (q quality) isWorseThan(told quality) bool {
 func (d *Delivery) reportDeafnessTo(m *member) {
 	r, now := &m.reception, d.clock.Now()
 	isOnlyOne := d.deafnessTo(m) != hearsMulticast && d.hearing.ways.bestHeard(now) == hearsMulticast
-	if isOnlyOne && !d.within(r.toldAt, reportLife/3) && r.ways.isSettled(now) {
+	if isOnlyOne && !d.clock.Within(r.toldAt, reportLife/3) && r.ways.isSettled(now) {
 		d.report(m, d.qualityOf(m))
 	}
 }
@@ -79,16 +83,16 @@ func (d *Delivery) report(m *member, q quality) {
 	r.told = q
 	r.toldAt = d.clock.Now()
 	interval := max(usualReportInterval, d.forCrowd(reportShare))
-	r.reportAt = r.toldAt + interval*3/4 + d.randomWithin(interval/2)
+	r.reportAt = r.toldAt + interval*3/4 + env.RandomWait(d.random, interval/2)
 	send := func() {
 		e := ext.Elements{Kind: ext.Report}
 		q.addTo(&e)
-		if d.within(r.copied.heardAt, longestRoundTrip/2) {
+		if d.clock.Within(r.copied.heardAt, longestRoundTrip/2) {
 			e.SSRC, e.Sequence = r.copied.latest.SSRC, uint32(r.copied.latest.Sequence)
 		}
 		d.tell(m, security.FleetScope, e)
 	}
-	if q.isLate() && !d.within(r.copied.heardAt, leaseTime) { // What has set it off may be the first of a clump, with which it would collide.
+	if q.isLate() && !d.clock.Within(r.copied.heardAt, leaseTime) { // What has set it off may be the first of a clump, with which it would collide.
 		d.clock.After(q.hold/3, send)
 	} else {
 		send()

@@ -71,7 +71,7 @@ func (h *history) sentAt(packet link.Label) (at time.Duration, found bool) {
 
 // Lateness returns how long a talker's speech may be away with none of it lost.
 func (d *Delivery) Lateness(talker netip.Addr) time.Duration {
-	if m := d.partnerAt(talker); m != nil && d.within(m.reception.copied.heardAt, longestUnicastSilence) {
+	if m := d.partnerAt(talker); m != nil && d.clock.Within(m.reception.copied.heardAt, longestUnicastSilence) {
 		return 0
 	}
 	return d.OwnHold()
@@ -85,7 +85,7 @@ func (d *Delivery) MayAskAgain(talker netip.Addr, at netip.AddrPort) bool {
 	switch {
 	case m == nil || d.link.IsOutOfRange(talker):
 		return false
-	case !at.Addr().IsMulticast() || d.within(m.reception.copied.heardAt, leaseTime):
+	case !at.Addr().IsMulticast() || d.clock.Within(m.reception.copied.heardAt, leaseTime):
 		return true
 	default:
 		a := d.audienceAt(at)
@@ -102,7 +102,7 @@ func (d *Delivery) AskAgain(talker netip.Addr, w Wanted) {
 
 func (d *Delivery) receiveResend(from signalling.Origin, e ext.Elements) {
 	m := d.partnerAt(from.Addr)
-	if m == nil || d.within(m.resentAt, resendSpacing) || d.isRestrained() {
+	if m == nil || d.clock.Within(m.resentAt, resendSpacing) || d.isRestrained() {
 		return
 	}
 	m.resentAt = d.clock.Now()
@@ -125,7 +125,7 @@ func (d *Delivery) lookUp(w Wanted, asker netip.Addr) (found []*sentPacket) {
 	for i := range h.packets {
 		p := &h.packets[(h.next+i)%len(h.packets)]
 		wasForAsker := p.To.Addr().IsMulticast() || p.To.Addr() == asker
-		if !wasForAsker || !d.within(p.sentAt, resendLife) || p.label.SSRC != w.SSRC || !w.has(p.label) {
+		if !wasForAsker || !d.clock.Within(p.sentAt, resendLife) || p.label.SSRC != w.SSRC || !w.has(p.label) {
 			continue
 		}
 		if w.Mask == 0 && p.label.StartsBurst {

@@ -46,6 +46,9 @@ func (c *Clock) Now() time.Duration { return c.now.Mono }
 // Since returns how long ago a monotonic time was.
 func (c *Clock) Since(then time.Duration) time.Duration { return c.now.Mono - then }
 
+// Within reports whether a monotonic time was less than limit ago. It takes 0 for never.
+func (c *Clock) Within(then, limit time.Duration) bool { return then != 0 && c.Since(then) < limit }
+
 // Wall returns the date, which may be wrong by decades.
 func (c *Clock) Wall() time.Time { return c.now.Wall }
 

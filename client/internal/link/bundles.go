@@ -185,7 +185,7 @@ func (l *Link) receiveCopy(c relay.Copy, carrier Datagram) {
 		l.counters.Limited++
 		return
 	}
-	d := Datagram{From: carrier.From, To: c.To, Payload: c.Payload, Way: Copied}
+	d := Datagram{From: carrier.From, To: c.To, Payload: c.Payload, Way: Copied, Waited: carrier.Waited}
 	switch {
 	case carrier.To.Addr() == Everyone:
 		d.Way = Broadcast

@@ -77,7 +77,7 @@ func (l *Link) noteSenders(frame relay.Frame, from netip.Addr) {
 	l.noteClient(from)
 	if from == frame.Origin {
 		l.earshot.use(from).framedAt = l.clock.Now()
-	} else if h := l.earshot.hosts[frame.Origin]; h != nil && l.within(h.multicastAt, heardLife) {
+	} else if h := l.earshot.hosts[frame.Origin]; h != nil && l.clock.Within(h.multicastAt, heardLife) {
 		l.noteClient(frame.Origin)
 	}
 }
@@ -145,7 +145,7 @@ func (l *Link) needs(c *client, frame relay.Frame) bool {
 
 // takesUnicast reports whether a frame for a client alone can be handed to it.
 func (l *Link) takesUnicast(c *client) bool {
-	return c != nil && l.within(c.heardUsAt, missedHearings*intervalOf(c.hearing))
+	return c != nil && l.clock.Within(c.heardUsAt, missedHearings*intervalOf(c.hearing))
 }
 
 // listeningTo returns the clients that want a group's frame, and hear this repeater.

@@ -69,8 +69,6 @@ func (e *earshot) use(addr netip.Addr) *neighbour {
 	return h
 }
 
-func (l *Link) within(then, d time.Duration) bool { return then != 0 && l.clock.Since(then) < d }
-
 func (l *Link) noteDirect(d Datagram) {
 	h := l.earshot.use(d.From.Addr())
 	h.directAt = l.clock.Now()
@@ -95,7 +93,7 @@ func (l *Link) noteRepeatedOnly(origin netip.Addr) {
 // IsOutOfRange reports whether a host has lately been heard only through repeaters.
 func (l *Link) IsOutOfRange(addr netip.Addr) bool {
 	h := l.earshot.hosts[addr]
-	return l.UsesRepeaters() && h != nil && (h.repeatedOnly >= walkedAway || !l.within(h.directAt, outOfRange))
+	return l.UsesRepeaters() && h != nil && (h.repeatedOnly >= walkedAway || !l.clock.Within(h.directAt, outOfRange))
 }
 
 // Doubt says that too much of a radio's multicast is lost, so that a repeater should help.
@@ -114,7 +112,7 @@ func (l *Link) Miss(addr netip.Addr) {
 	e := &l.earshot
 	l.Doubt(addr)
 	switch {
-	case len(l.repeaters.known) == 0 || l.within(e.correctedAt, hearingSpacing):
+	case len(l.repeaters.known) == 0 || l.clock.Within(e.correctedAt, hearingSpacing):
 	case len(e.told.Radios) < crowd:
 		e.correctedAt = l.clock.Now()
 		l.greetRepeaters()
@@ -128,7 +126,7 @@ func (l *Link) Miss(addr netip.Addr) {
 func (l *Link) checkWithheld(flows []relay.Flow) {
 	for _, flow := range flows {
 		h := l.earshot.hosts[flow.Origin]
-		wasHeard := h != nil && l.within(h.directAt, withheldAge)
+		wasHeard := h != nil && l.clock.Within(h.directAt, withheldAge)
 		if flow.Origin != l.Addr() && l.listensTo(flow.To) && !wasHeard {
 			l.Miss(flow.Origin)
 		}
@@ -138,12 +136,12 @@ func (l *Link) checkWithheld(flows []relay.Flow) {
 func (l *Link) tellHearingIfDue() {
 	e := &l.earshot
 	spacing := hearingSpacing + time.Duration(len(e.told.Radios))*hearingSpacingShare
-	if !l.isThrifty() || e.tellAt != env.Never || l.within(e.toldAt, spacing) {
+	if !l.isThrifty() || e.tellAt != env.Never || l.clock.Within(e.toldAt, spacing) {
 		return
 	}
 	hearing := l.hearing()
 	isSame := slices.Equal(hearing.Repeaters, e.told.Repeaters) && slices.Equal(hearing.Radios, e.told.Radios)
-	if !isSame || !l.within(e.toldAt, intervalOf(e.told)) {
+	if !isSame || !l.clock.Within(e.toldAt, intervalOf(e.told)) {
 		l.tellHearingWithin(spacing)
 	}
 }
@@ -151,7 +149,7 @@ func (l *Link) tellHearingIfDue() {
 // tellHearingWithin draws the moment, since all who hear one repeater would collide.
 func (l *Link) tellHearingWithin(limit time.Duration) {
 	if l.isThrifty() {
-		l.earshot.tellAt = min(l.earshot.tellAt, l.clock.Now()+time.Duration(l.random.Int64N(int64(limit))))
+		l.earshot.tellAt = min(l.earshot.tellAt, l.clock.Now()+env.RandomWait(l.random, limit))
 	}
 }
 
@@ -197,15 +195,15 @@ func (l *Link) tellHearing() {
 func (l *Link) hearing() relay.Notice {
 	n := relay.Notice{Kind: relay.Hearing, Groups: l.wantedGroups()}
 	for _, known := range l.repeaters.known {
-		if l.within(known.heardAt, repeaterHeardLife) {
+		if l.clock.Within(known.heardAt, repeaterHeardLife) {
 			n.Repeaters = append(n.Repeaters, known.addr)
 		}
 	}
 	life := max(heardLife, time.Duration(len(l.earshot.told.Radios))*heardLifeShare)
 	for addr, h := range l.earshot.hosts {
 		// A repeater can pass on only what it is handed in frames.
-		getsAll := l.within(h.multicastAt, life) && (!l.isRepeater() || l.within(h.framedAt, life))
-		isDoubted := l.within(h.doubtedAt, doubtLife) && h.sinceDoubt < doubtEnders
+		getsAll := l.clock.Within(h.multicastAt, life) && (!l.isRepeater() || l.clock.Within(h.framedAt, life))
+		isDoubted := l.clock.Within(h.doubtedAt, doubtLife) && h.sinceDoubt < doubtEnders
 		if getsAll && !isDoubted && addr.Is4() {
 			n.Radios = append(n.Radios, addr)
 		}

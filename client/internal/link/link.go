@@ -19,9 +19,10 @@ import (
 type Datagram struct {
 	From, To netip.AddrPort // From is unset on one that is to be sent
 	Payload  []byte
-	Far      bool // on the second link of a repeater that joins two
-	OnLink   bool // It is to be sent to a neighbour, and never to a router.
-	Way      Way  // by which it came
+	Far      bool          // on the second link of a repeater that joins two
+	OnLink   bool          // It is to be sent to a neighbour, and never to a router.
+	Way      Way           // by which it came
+	Waited   time.Duration // in this host, since it came
 }
 
 // State is the state of the network link, as the driver reports it. It converts from client.Link.

@@ -77,7 +77,7 @@ func (l *Link) noteRepeater(addr netip.Addr, name []byte) {
 	rs.known = append(rs.known, &repeater{Repeater: gained, addr: addr, heardAt: l.clock.Now()})
 	l.events.Emit(api.Event{Type: api.RepeaterGained, User: gained.ID, Address: gained.Address})
 	l.greetRepeater(addr)
-	if !l.isThrifty() || !l.within(rs.gainedAt, repeaterInterval) { // Those that are found together share a greeting.
+	if !l.isThrifty() || !l.clock.Within(rs.gainedAt, repeaterInterval) { // Those that are found together share a greeting.
 		rs.gainedAt = l.clock.Now()
 		rs.onGained()
 	}
@@ -110,7 +110,7 @@ func (l *Link) sendToRepeaters(to netip.AddrPort, payload []byte) {
 // hears us. If it does not, the protocol's repeats try the others.
 func (l *Link) repeatersFor(to netip.AddrPort) []*repeater {
 	known, h := l.repeaters.known, l.earshot.hosts[to.Addr()]
-	if !l.isThrifty() || len(known) == 0 || to.Port() != monp.Port || h == nil || !l.within(h.directAt, heardLife) {
+	if !l.isThrifty() || len(known) == 0 || to.Port() != monp.Port || h == nil || !l.clock.Within(h.directAt, heardLife) {
 		return known
 	}
 	h.turn = (h.turn + 1) % len(known)
@@ -168,5 +168,6 @@ func (l *Link) receiveFrame(frame relay.Frame, carrier Datagram) {
 		return
 	}
 	l.earshot.use(frame.Origin)
-	l.deliverOnce(Datagram{From: netip.AddrPortFrom(frame.Origin, carrier.From.Port()), To: frame.To, Payload: frame.Payload, Way: Repeated})
+	origin := netip.AddrPortFrom(frame.Origin, carrier.From.Port())
+	l.deliverOnce(Datagram{From: origin, To: frame.To, Payload: frame.Payload, Way: Repeated, Waited: carrier.Waited})
 }

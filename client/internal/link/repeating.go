@@ -81,7 +81,7 @@ func (l *Link) sendRepeaterBeacon() {
 	}
 	l.repeating.beaconAt = l.clock.Now() + repeaterInterval
 	if l.isSelective() { // Repeaters that start together would otherwise collide for ever.
-		l.repeating.beaconAt -= time.Duration(l.random.Int64N(int64(repeaterInterval / 10)))
+		l.repeating.beaconAt -= env.RandomWait(l.random, repeaterInterval/10)
 	}
 	l.forgetOldClients()
 }
@@ -144,7 +144,7 @@ func (l *Link) noteSpoken(frame relay.Frame) {
 // isTalking knows that from the Pause, and from the reminders that have kept coming since.
 func (l *Link) isTalking(origin netip.Addr) bool {
 	c := l.clientAt(origin)
-	return c != nil && l.within(c.pausedAt, pauseLife) && l.within(c.spokeAt, reminderGap)
+	return c != nil && l.clock.Within(c.pausedAt, pauseLife) && l.clock.Within(c.spokeAt, reminderGap)
 }
 
 func (l *Link) takeTurn(w *waitingFrame) {
@@ -198,7 +198,7 @@ func (l *Link) putForAll(payload []byte) {
 // pause spares a talker the frames that this repeater would only drop.
 func (l *Link) pause(frame relay.Frame) {
 	talker := l.clientAt(frame.Origin)
-	if talker == nil || !talker.hasTold() || frame.Hops > 0 || !isGroupSpeech(frame) || l.within(talker.pausedAt, pauseSpacing) {
+	if talker == nil || !talker.hasTold() || frame.Hops > 0 || !isGroupSpeech(frame) || l.clock.Within(talker.pausedAt, pauseSpacing) {
 		return
 	}
 	talker.pausedAt = l.clock.Now()
@@ -207,7 +207,7 @@ func (l *Link) pause(frame relay.Frame) {
 }
 
 func (l *Link) resume(talker *client) {
-	if talker != nil && l.within(talker.pausedAt, pauseLife) {
+	if talker != nil && l.clock.Within(talker.pausedAt, pauseLife) {
 		talker.pausedAt = 0
 		l.putOnLink(talker.addr, (&relay.Notice{Kind: relay.Resume}).Append(nil))
 	}

@@ -38,13 +38,14 @@ type twins struct {
 }
 
 type sighting struct {
-	hash  uint64
-	at    time.Duration
-	first Way
-	ways  uint8 // a bit for each by which it has come; 0 if the slot is unused
+	hash   uint64
+	at     time.Duration
+	waited time.Duration // in this host, before that
+	first  Way
+	ways   uint8 // a bit for each by which it has come; 0 if the slot is unused
 }
 
-// pair notes a datagram. If it has come before by another way, lag is how long ago.
+// pair notes a datagram. If it has come before by another way, lag is how much earlier that reached this host.
 func (t *twins) pair(now time.Duration, d Datagram) (lag time.Duration, isFirst bool) {
 	hash, isSpeech := hashOf(d), IsSpeech(d.To, d.Payload)
 	var twin *sighting
@@ -59,9 +60,9 @@ func (t *twins) pair(now time.Duration, d Datagram) (lag time.Duration, isFirst 
 	}
 	if twin != nil {
 		twin.ways |= 1 << d.Way
-		return now - twin.at, false
+		return max((now-d.Waited)-(twin.at-twin.waited), 0), false
 	}
-	t.recent[t.next] = sighting{hash: hash, at: now, first: d.Way, ways: 1 << d.Way}
+	t.recent[t.next] = sighting{hash: hash, at: now, waited: d.Waited, first: d.Way, ways: 1 << d.Way}
 	t.next = (t.next + 1) % len(t.recent)
 	return 0, true
 }

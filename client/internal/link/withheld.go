@@ -39,7 +39,7 @@ type keptFrame struct {
 func (l *Link) withhold(frame relay.Frame, from netip.Addr) {
 	w, now := &l.repeating.withheld, l.clock.Now()
 	// A lone frame on the channel is a beacon, whose absence is noticed anyway.
-	follows := func(k keptFrame) bool { return k.Origin == frame.Origin && l.within(k.at, keptLife) }
+	follows := func(k keptFrame) bool { return k.Origin == frame.Origin && l.clock.Within(k.at, keptLife) }
 	isBeacon := frame.To.Addr() == l.settings.Network.Signalling && !slices.ContainsFunc(w.kept, follows)
 	if frame.To.Port() == monp.Port {
 		frame.Payload = slices.Clone(frame.Payload)
@@ -75,7 +75,7 @@ func (l *Link) reconsiderWithheld() {
 	w.kept = nil
 	for _, k := range kept {
 		switch {
-		case !l.within(k.at, keptLife):
+		case !l.clock.Within(k.at, keptLife):
 		case len(l.inNeedOf(k.Frame, k.from)) > 0:
 			l.repeatIfNeeded(k.Frame, k.from)
 		default:

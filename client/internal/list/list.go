@@ -24,6 +24,16 @@ func Filter[T any](list []T, match func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(list), func(item T) bool { return !match(item) })
 }
 
+// Count returns how many match.
+func Count[T any](list []T, match func(T) bool) (count int) {
+	for _, item := range list {
+		if match(item) {
+			count++
+		}
+	}
+	return count
+}
+
 // AppendBounded appends item, and drops the oldest so that no more than limit remain.
 func AppendBounded[T any](list []T, item T, limit int) []T {
 	return append(list[max(len(list)-limit+1, 0):], item)

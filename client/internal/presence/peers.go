@@ -92,16 +92,20 @@ func (p *Presence) notePeer(from netip.Addr, beacon ext.Elements) {
 	known.beacon = beacon
 	known.addr = from
 	known.heard = p.clock.Wall()
-	known.expires = p.expiryOf(beacon)
+	known.expires = p.clock.Now() + LifeOf(&beacon)
 	p.sweepAt = min(p.sweepAt, known.expires)
 	if changed {
 		p.tellOfChange(beacon.From)
 	}
 }
 
-func (p *Presence) expiryOf(beacon ext.Elements) time.Duration {
-	return p.clock.Now() + missedBeacons*min(time.Duration(beacon.Interval)*time.Millisecond, maxInterval)
+// IntervalOf returns the one that a beacon states, within bounds.
+func IntervalOf(beacon *ext.Elements) time.Duration {
+	return min(time.Duration(beacon.Interval)*time.Millisecond, maxInterval)
 }
+
+// LifeOf returns for how long after a beacon its sender counts as in range.
+func LifeOf(beacon *ext.Elements) time.Duration { return missedBeacons * IntervalOf(beacon) }
 
 func (p *Presence) noteGoodbye(beacon ext.Elements) {
 	if known := p.peers[userID(beacon.From)]; known != nil && known.isSameRun(beacon) {
@@ -161,6 +165,9 @@ func (p *Presence) Peers() []api.Peer {
 
 // IsKnownAt reports whether any peer is at an address.
 func (p *Presence) IsKnownAt(addr netip.Addr) bool {
+	if latest := p.peers[p.latestAt[addr]]; latest != nil && latest.addr == addr {
+		return true
+	}
 	for _, known := range p.peers {
 		if known.addr == addr {
 			return true

@@ -145,16 +145,12 @@ func (p *Presence) Advance() {
 	if p.greetingsLeft > 0 {
 		interval = greetingInterval
 	}
-	p.nextAt = now + interval*3/4 + p.randomWithin(interval/2)
+	p.nextAt = now + interval*3/4 + env.RandomWait(p.random, interval/2)
 }
 
 // forCrowd returns a share for each radio in range, this one included.
 func (p *Presence) forCrowd(share time.Duration) time.Duration {
 	return time.Duration(len(p.peers)+1) * share
-}
-
-func (p *Presence) randomWithin(d time.Duration) time.Duration {
-	return time.Duration(p.random.Int64N(int64(d)))
 }
 
 func (p *Presence) sendBeacon(interval time.Duration) {
@@ -188,7 +184,7 @@ func (p *Presence) receive(from signalling.Origin, beacon ext.Elements) {
 	p.streams.NoteKeyedUntil(from.Addr, p.keyedUntil(beacon))
 	// One draw for each beacon of ours, so that many askers do not add up to a hurry.
 	if window := p.forCrowd(answerShare); beacon.Ask && p.nextAt > p.clock.Now()+window {
-		p.announceWithin(p.randomWithin(window))
+		p.announceWithin(env.RandomWait(p.random, window))
 	}
 	switch {
 	case beacon.From == p.settings.ID:
@@ -205,7 +201,7 @@ func (p *Presence) keyedUntil(beacon ext.Elements) time.Duration {
 	if beacon.Key == 0 {
 		return 0
 	}
-	return p.expiryOf(beacon)
+	return p.clock.Now() + LifeOf(&beacon)
 }
 
 // noteNamesake handles another radio with our ID, which is in order if only one takes the calls.

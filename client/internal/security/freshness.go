@@ -114,7 +114,7 @@ func (s *Sealer) startChallenge(sender *epoch, e *envelope) {
 		s.tell(origin.generation, origin.scope, ext.Elements{Kind: ext.Challenge, Nonce: c.nonce, Signed: signed}, origin.Addr)
 	}, func() { s.endChallenge(sender) })
 	if isLazy && s.isLinkSlow() {
-		c.timer.Restart(time.Duration(s.random.Int64N(int64(s.settings.Radio.Beacon))) / 2)
+		c.timer.Restart(env.RandomWait(s.random, s.settings.Radio.Beacon) / 2)
 	}
 }
 

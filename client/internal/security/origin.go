@@ -2,6 +2,7 @@ package security
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/keys"
@@ -12,7 +13,8 @@ type Origin struct {
 	Addr      netip.Addr // of its sender
 	Multicast bool
 	Way       link.Way
-	WasHeld   bool // It has waited here while its sender was challenged.
+	Waited    time.Duration // in this host, before it was read
+	WasHeld   bool          // It has waited here while its sender was challenged.
 
 	generation *keys.Generation // that it was sealed with, or nil
 	scope      string
@@ -20,7 +22,7 @@ type Origin struct {
 
 // OriginOf returns that of a datagram, as far as its addresses tell.
 func OriginOf(d link.Datagram) Origin {
-	return Origin{Addr: d.From.Addr(), Multicast: d.To.Addr().IsMulticast(), Way: d.Way}
+	return Origin{Addr: d.From.Addr(), Multicast: d.To.Addr().IsMulticast(), Way: d.Way, Waited: d.Waited}
 }
 
 // SpeaksFor reports whether the message may be believed about a group. One that was sealed

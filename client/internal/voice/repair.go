@@ -166,7 +166,7 @@ func (s *session) lead() time.Duration {
 	if s.way != link.Copied || s.private {
 		return 0
 	}
-	return s.lines.delivery.Hold(s.call().Group)
+	return s.lines.delivery.Lead(s.source, s.call().Group)
 }
 
 // speechEnds returns when the last of a talker's speech will have come, now that floor control has moved on.
@@ -174,5 +174,5 @@ func (s *session) speechEnds() time.Duration {
 	if s.repair.way == link.Copied {
 		return s.now()
 	}
-	return s.now() + s.lead()
+	return s.now() + max(s.lead(), 0)
 }
