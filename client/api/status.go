@@ -90,6 +90,8 @@ type Repeater struct {
 	ID string `json:"id,omitempty"`
 	// Address is the IP address that it is heard from.
 	Address string `json:"address"`
+	// Keyed says that it has shown this fleet's key for repeaters, so that no outsider can take its place.
+	Keyed bool `json:"keyed,omitempty"`
 }
 
 // Group is a group that the radio is in.

@@ -41,7 +41,7 @@ var ErrMalformed = errors.New("malformed relay frame")
 //	| 0xE3 | hops | ID:8 | origin:4 | destination:4 | port:2 | payload |
 type Frame struct {
 	Hops    uint8          // repeaters crossed so far
-	ID      uint64         // counts on from a random start, for each datagram of the origin
+	ID      uint64         // drawn for each datagram of the origin
 	Origin  netip.Addr     // of the radio that first sent the datagram
 	To      netip.AddrPort // where that radio sent it
 	Payload []byte         // the datagram itself

@@ -37,7 +37,17 @@ func (d *Delivery) Hasten(send func()) {
 	d.handling = routine
 }
 
-// Take is for the link.
+// KeepHandling is for the link.
+func (d *Delivery) KeepHandling() func(send func()) {
+	kept := d.handling
+	return func(send func()) {
+		d.handling = kept
+		send()
+		d.handling = routine
+	}
+}
+
+// Take is for the link too.
 func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
 	c := relay.Copy{To: to, Payload: payload}
 	isSpeech := link.IsSpeech(to, payload)

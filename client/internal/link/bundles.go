@@ -48,6 +48,8 @@ type Courier interface {
 	// NoteArrival sees each datagram that comes, by each way. lag is how long before it has come by
 	// another, or 0.
 	NoteArrival(d Datagram, lag time.Duration)
+	// KeepHandling is as the Link's.
+	KeepHandling() func(send func())
 	// HasDeafNeighbour reports whether a radio in range is known to get no multicast.
 	HasDeafNeighbour() bool
 }
@@ -66,6 +68,15 @@ type bundles struct {
 
 // UseCourier has the link hear bundles, and names who fills its own.
 func (l *Link) UseCourier(c Courier) { l.courier = c }
+
+// KeepHandling is for a message that must wait for its signature. What it returns has the message sent
+// later by the ways that the Courier would choose now.
+func (l *Link) KeepHandling() func(send func()) {
+	if l.courier == nil {
+		return func(send func()) { send() }
+	}
+	return l.courier.KeepHandling()
+}
 
 // Carry puts a copy into the bundle that goes to a host, or to Everyone, as this input ends. It
 // never leaves the link. Carry reports false if the budget has no room, of which speech may use

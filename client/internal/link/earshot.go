@@ -156,7 +156,7 @@ func (l *Link) tellHearingWithin(limit time.Duration) {
 // greetRepeater tells one by unicast, which is retried.
 func (l *Link) greetRepeater(addr netip.Addr) {
 	if l.isThrifty() {
-		l.putOnLink(addr, new(l.hearing()).Append(nil))
+		l.sendNotice(addr, l.hearing())
 	}
 }
 
@@ -189,7 +189,7 @@ func (l *Link) tellHearing() {
 	}
 	e.told = l.hearing()
 	e.toldAt = l.clock.Now()
-	l.putOnLink(Everyone, e.told.Append(nil))
+	l.sendNotice(Everyone, e.told)
 }
 
 func (l *Link) hearing() relay.Notice {

@@ -23,6 +23,8 @@ type Datagram struct {
 	OnLink   bool          // It is to be sent to a neighbour, and never to a router.
 	Way      Way           // by which it came
 	Waited   time.Duration // in this host, since it came
+	// Sender is the user who has proven to send these media, once they are open; or "".
+	Sender string
 }
 
 // State is the state of the network link, as the driver reports it. It converts from client.Link.
@@ -67,6 +69,7 @@ type Link struct {
 	up       bool
 	stopping bool
 	heardAt  time.Duration // of the latest sign of another radio; 0 if none
+	signs    uint64        // counts those
 
 	limiter   limiter
 	listening listening
@@ -76,6 +79,7 @@ type Link struct {
 	earshot   earshot
 	repeaters repeaters
 	repeating repeating
+	tags      tags
 
 	outgoing []Datagram // of this input
 	arena    []byte     // holds their payloads
@@ -86,7 +90,7 @@ func New(d Deps) *Link {
 	return &Link{
 		settings: d.Settings, clock: d.Clock, random: d.Random, events: d.Events, health: d.Health, counters: d.Counters,
 		state: State{Iface: d.Settings.Iface}, earshot: earshot{hosts: map[netip.Addr]*neighbour{}, tellAt: env.Never},
-		repeaters: repeaters{serial: d.Random.Uint64(), onGained: func() {}},
+		repeaters: newRepeaters(d.Random), tags: tags{onOtherKey: func(Datagram) {}},
 		repeating: repeating{beaconAt: env.Never, byAddr: map[netip.Addr]*client{}, withheld: withheld{noticeAt: env.Never}},
 	}
 }
@@ -121,6 +125,12 @@ func (l *Link) IsStopping() bool { return l.stopping }
 // IsUp reports whether datagrams can be sent.
 func (l *Link) IsUp() bool { return l.up }
 
+// IsSlow is true where floor control has been told that a round trip is long.
+func (l *Link) IsSlow() bool {
+	const slowRequests = 100 * time.Millisecond
+	return l.settings.Floor.T201 >= slowRequests
+}
+
 // Addr returns this radio's address.
 func (l *Link) Addr() netip.Addr { return l.state.Addr }
 
@@ -141,7 +151,10 @@ func (l *Link) Ready() error {
 }
 
 // NoteHeard says that a datagram has proved to be another radio's.
-func (l *Link) NoteHeard() { l.heardAt = l.clock.Now() }
+func (l *Link) NoteHeard() {
+	l.heardAt = l.clock.Now()
+	l.signs++
+}
 
 // HeardWithin reports whether one has lately.
 func (l *Link) HeardWithin(d time.Duration) bool {
@@ -170,24 +183,22 @@ func (l *Link) Receive(d Datagram) {
 }
 
 // deliverOnce passes a datagram up, unless it has come already by another way.
-func (l *Link) deliverOnce(d Datagram) {
+func (l *Link) deliverOnce(d Datagram) (isFirst bool) {
 	if l.courier == nil && !l.isRepeater() && !l.UsesRepeaters() {
 		l.deliver(d)
-		return
+		return true
 	}
 	if d.Way != Repeated {
 		l.noteDirect(d)
 	}
 	lag, isFirst := l.twins.pair(l.clock.Now(), d)
-	if isFirst && d.Way == Repeated && l.isThrifty() {
-		l.noteRepeatedOnly(d.From.Addr())
-	}
 	if l.courier != nil {
 		l.courier.NoteArrival(d, lag)
 	}
 	if isFirst {
 		l.deliver(d)
 	}
+	return isFirst
 }
 
 // Send sends a datagram on the link, and through any repeaters.
@@ -272,6 +283,8 @@ func (l *Link) Describe(s *api.Status) {
 	s.Relay = l.settings.Relay
 	s.Repeaters = []api.Repeater{}
 	for _, known := range l.repeaters.known {
-		s.Repeaters = append(s.Repeaters, known.Repeater)
+		described := known.Repeater
+		described.Keyed = l.isProven(known.addr)
+		s.Repeaters = append(s.Repeaters, described)
 	}
 }

@@ -1,12 +1,15 @@
 package link
 
 import (
+	"hash/maphash"
+	"math/rand/v2"
 	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
+	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/list"
 	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/monp"
@@ -21,15 +24,34 @@ const (
 	maxRepeaters, maxThriftyRepeaters = 4, 8
 	// pauseLife is how long a repeater's Pause holds.
 	pauseLife = 3 * time.Second
+
+	warnRepeaters = "repeaters"
 )
 
 type repeaters struct {
 	known    []*repeater
-	serial   uint64 // of our last frame
-	seen     relay.Seen
+	ids      *rand.Rand // of our frames, which nobody may be able to guess
+	seen     relay.Seen // by digestOf
+	seed     maphash.Seed
 	scratch  []byte
 	onGained func()
 	gainedAt time.Duration // when that was last called
+}
+
+func newRepeaters(random *rand.Rand) repeaters {
+	var seed [32]byte
+	env.Fill(random, seed[:8])
+	return repeaters{ids: rand.New(rand.NewChaCha8(seed)), seed: maphash.MakeSeed(), onGained: func() {}}
+}
+
+// digestOf covers all of a frame but its hops, so a false one with the same ID does not count as it.
+func (rs *repeaters) digestOf(f *relay.Frame) uint64 {
+	type content struct {
+		id, payload uint64
+		origin      netip.Addr
+		to          netip.AddrPort
+	}
+	return maphash.Comparable(rs.seed, content{f.ID, maphash.Bytes(rs.seed, f.Payload), f.Origin, f.To})
 }
 
 type repeater struct {
@@ -70,7 +92,12 @@ func (l *Link) noteRepeater(addr netip.Addr, name []byte) {
 		l.tellHearingIfDue()
 		return
 	}
-	if len(rs.known) == limit {
+	// Those that have the key have places of their own.
+	alike := list.Count(rs.known, func(known *repeater) bool { return l.isProven(known.addr) == l.isProven(addr) })
+	if alike >= limit {
+		if l.settings.Keys != nil && !l.isProven(addr) {
+			l.health.Notice(warnRepeaters, "more repeaters with no key are in range than can be used, and any may be false; give the true ones keys with: mcptt keys issue --repeater")
+		}
 		return
 	}
 	gained := api.Repeater{ID: strings.ToValidUTF8(string(name), "?"), Address: addr.String()}
@@ -91,9 +118,8 @@ func (l *Link) loseRepeater(lost *repeater) {
 // sendToRepeaters hands each a copy by unicast, which Wi-Fi sends fast and retransmits.
 func (l *Link) sendToRepeaters(to netip.AddrPort, payload []byte) {
 	rs := &l.repeaters
-	rs.serial++
-	rs.seen.Add(rs.serial)
-	frame := relay.Frame{ID: rs.serial, Origin: l.Addr(), To: to, Payload: payload}
+	frame := relay.Frame{ID: rs.ids.Uint64(), Origin: l.Addr(), To: to, Payload: payload}
+	rs.seen.Add(rs.digestOf(&frame))
 	rs.scratch = frame.Append(rs.scratch[:0])
 	mayPause := isGroupSpeech(frame)
 	for _, known := range l.repeatersFor(to) {
@@ -121,13 +147,6 @@ func isGroupSpeech(f relay.Frame) bool { return f.To.Addr().IsMulticast() && IsS
 
 // receiveRelay takes whatever comes to the relay port.
 func (l *Link) receiveRelay(d Datagram) {
-	if name, isBeacon := relay.ParseBeacon(d.Payload); isBeacon {
-		if !d.Far { // those on the far link hear whatever we send there
-			l.noteClient(d.From.Addr())
-			l.noteRepeater(d.From.Addr(), name)
-		}
-		return
-	}
 	if frame, err := relay.ParseFrame(d.Payload); err == nil {
 		l.receiveFrame(frame, d)
 		return
@@ -136,12 +155,28 @@ func (l *Link) receiveRelay(d Datagram) {
 	if isBundle {
 		return
 	}
-	notice, err := relay.ParseNotice(d.Payload)
-	if err != nil {
+	inner, standing := l.untag(d)
+	name, isBeacon := relay.ParseBeacon(inner)
+	switch notice, err := relay.ParseNotice(inner); {
+	case !isBeacon && err != nil:
 		l.counters.Malformed++
-	} else if !d.Far && l.isThrifty() {
+	case d.Far: // Those on the far link hear whatever we send there.
+	case isBeacon:
+		l.noteClient(d.From.Addr())
+		l.noteRepeater(d.From.Addr(), name)
+	case standing == void:
+		l.forgetNotices(d.From.Addr())
+	case standing != ignored && l.isThrifty():
 		l.receiveNotice(d.From.Addr(), notice)
 	}
+}
+
+// forgetNotices has everything repeated for a host, and handed to it.
+func (l *Link) forgetNotices(from netip.Addr) {
+	if known := l.repeaters.at(from); known != nil {
+		known.pausedUntil = 0
+	}
+	l.noteHearing(from, relay.Notice{})
 }
 
 func (l *Link) receiveNotice(from netip.Addr, n relay.Notice) {
@@ -159,7 +194,7 @@ func (l *Link) receiveNotice(from netip.Addr, n relay.Notice) {
 }
 
 func (l *Link) receiveFrame(frame relay.Frame, carrier Datagram) {
-	isNew := l.repeaters.seen.Add(frame.ID)
+	isNew := l.repeaters.seen.Add(l.repeaters.digestOf(&frame))
 	if l.isRepeater() {
 		l.considerRepeating(frame, carrier, isNew)
 	}
@@ -168,6 +203,11 @@ func (l *Link) receiveFrame(frame relay.Frame, carrier Datagram) {
 		return
 	}
 	l.earshot.use(frame.Origin)
-	origin := netip.AddrPortFrom(frame.Origin, carrier.From.Port())
-	l.deliverOnce(Datagram{From: origin, To: frame.To, Payload: frame.Payload, Way: Repeated, Waited: carrier.Waited})
+	origin, signs := netip.AddrPortFrom(frame.Origin, carrier.From.Port()), l.signs
+	isFirst := l.deliverOnce(Datagram{From: origin, To: frame.To, Payload: frame.Payload, Way: Repeated, Waited: carrier.Waited})
+	// A false repeater could otherwise make a radio in range seem out of it, with junk in its name.
+	isBelieved := l.isTrusted(carrier.From.Addr()) || l.signs != signs
+	if isFirst && isBelieved && l.isThrifty() {
+		l.noteRepeatedOnly(frame.Origin)
+	}
 }

@@ -75,6 +75,7 @@ func (l *Link) sendRepeaterBeacon() {
 		name = ""
 	}
 	beacon := relay.Beacon(name)
+	l.sendTaggedBeacon(beacon)
 	l.putForAll(beacon)
 	if l.joinsTwoLinks() {
 		l.put(Datagram{To: l.relayChannel(), Payload: beacon, Far: true})
@@ -158,7 +159,7 @@ func (l *Link) takeTurn(w *waitingFrame) {
 func (l *Link) noteRepeat(frame relay.Frame, by netip.Addr) {
 	r := &l.repeating
 	w := list.Find(r.waiting, func(w *waitingFrame) bool { return w.ID == frame.ID })
-	if w == nil || frame.Hops == 0 {
+	if w == nil || frame.Hops == 0 || !l.isTrusted(by) {
 		return
 	}
 	w.needy = slices.DeleteFunc(w.needy, func(c *client) bool { return c.isServedBy(by) })
@@ -203,12 +204,12 @@ func (l *Link) pause(frame relay.Frame) {
 	}
 	talker.pausedAt = l.clock.Now()
 	talker.pausedTo = frame.To
-	l.putOnLink(talker.addr, (&relay.Notice{Kind: relay.Pause}).Append(nil))
+	l.sendNotice(talker.addr, relay.Notice{Kind: relay.Pause})
 }
 
 func (l *Link) resume(talker *client) {
 	if talker != nil && l.clock.Within(talker.pausedAt, pauseLife) {
 		talker.pausedAt = 0
-		l.putOnLink(talker.addr, (&relay.Notice{Kind: relay.Resume}).Append(nil))
+		l.sendNotice(talker.addr, relay.Notice{Kind: relay.Resume})
 	}
 }

@@ -61,7 +61,7 @@ func (l *Link) tellWithheld() {
 		return c.isServedBy(l.Addr()) && !slices.ContainsFunc(c.hearing.Repeaters, isBefore)
 	}
 	if slices.ContainsFunc(l.repeating.clients, isFirstFor) {
-		l.putOnLink(Everyone, (&relay.Notice{Kind: relay.Withheld, Flows: w.flows}).Append(nil))
+		l.sendNotice(Everyone, relay.Notice{Kind: relay.Withheld, Flows: w.flows})
 	}
 	w.flows = w.flows[:0]
 	w.toldAt = l.clock.Now()
