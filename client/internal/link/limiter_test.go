@@ -40,3 +40,37 @@ func TestAFloodCostsNoNeighbourAndNotItsSendersOtherClass(t *testing.T) {
 		}
 	}
 }
+
+// invented returns a different address for each n, and none that host does.
+func invented(n int) netip.Addr {
+	return netip.AddrFrom4([4]byte{11, byte(n >> 16), byte(n >> 8), byte(n)})
+}
+
+func TestNoAddressSpendsTheAllowanceOfAnother(t *testing.T) {
+	var l limiter
+	for n := range 4096 {
+		if got := flood(&l, time.Hour, invented(n), mediaClass); got != packetRate+1 {
+			t.Fatalf("%v had only %d, after floods from %d others", invented(n), got, n)
+		}
+	}
+}
+
+func TestInventedAddressesNeitherSilenceATalkerNorFreeAFlooder(t *testing.T) {
+	var l limiter
+	talker, flooder := host(1), host(2)
+	flood(&l, time.Hour, flooder, mediaClass)
+	allocations := testing.AllocsPerRun(1, func() {
+		for n := range 1 << 18 {
+			l.take(time.Hour, invented(n), mediaClass)
+		}
+	})
+	if allocations > 0 {
+		t.Errorf("they cost %v allocations", allocations)
+	}
+	if got := flood(&l, time.Hour, talker, mediaClass); got != packetRate+1 {
+		t.Errorf("the talker had only %d", got)
+	}
+	if got := flood(&l, time.Hour, flooder, mediaClass); got > 0 {
+		t.Errorf("the flooder had %d more", got)
+	}
+}
