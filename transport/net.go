@@ -21,15 +21,11 @@ type Net struct {
 	link       Link
 	inbox      *Inbox
 	claim      net.Listener // keeps a second radio off this address and port
-	signalling senders      // its unicast socket also receives
+	signalling senders
 	media      senders
 	listeners  []*socket
 	paths      *paths
 }
-
-// senders keeps multicast out of the send buffer that unicast uses. Datagrams for a host that
-// is out of range wait there for ARP, and a few such hosts fill Linux's default of 208 KiB.
-type senders struct{ unicast, multicast *socket }
 
 // Open takes the signalling port on the link, and delivers what arrives to inbox.
 func Open(link Link, options Options, inbox *Inbox) (_ *Net, err error) {
@@ -55,28 +51,9 @@ func Open(link Link, options Options, inbox *Inbox) (_ *Net, err error) {
 	if err != nil {
 		return nil, err
 	}
-	go n.read(n.signalling.unicast)
+	go n.read(n.signalling.receiver)
 	return n, nil
 }
-
-// open binds both sockets to one address and port, so that peers see one sender.
-func (s *senders) open(link Link, at netip.AddrPort, options Options) (err error) {
-	s.unicast, err = bind(link, at)
-	if err != nil {
-		return err
-	}
-	err = s.unicast.sharePort()
-	if err != nil {
-		return err
-	}
-	s.multicast, err = bind(link, s.at())
-	if err != nil {
-		return err
-	}
-	return errors.Join(s.multicast.receiveNothing(), s.multicast.allowBroadcast(), s.unicast.prepareToSend(link, options), s.multicast.prepareToSend(link, options))
-}
-
-func (s *senders) at() netip.AddrPort { return s.unicast.at }
 
 // Link returns the link that n was opened on.
 func (n *Net) Link() Link { return n.link }
@@ -126,24 +103,21 @@ func (n *Net) read(s *socket) {
 }
 
 // Source returns the address that datagrams for to are sent from.
-func (n *Net) Source(to netip.AddrPort) netip.AddrPort { return n.sender(to).at }
+func (n *Net) Source(to netip.AddrPort) netip.AddrPort { return n.sendersFor(to).at() }
 
-func (n *Net) sender(to netip.AddrPort) *socket {
-	pair := n.media
+func (n *Net) sendersFor(to netip.AddrPort) *senders {
 	if to.Port() == n.signalling.at().Port() {
-		pair = n.signalling
+		return &n.signalling
 	}
-	if to.Addr().IsMulticast() || to.Addr() == broadcast {
-		return pair.multicast
-	}
-	return pair.unicast
+	return &n.media
 }
 
 // Send sends one datagram on the link, without waiting. Unicast goes straight to a host that is
 // on the link, whatever its subnet, unless the routing table has a route for just that host.
-// While it is not yet known whether a host is on the link, it may get a datagram twice.
+// While it is not yet known whether a host is on the link, it may get a datagram twice. Hosts that
+// do not answer ARP are no error, and hold up no other.
 func (n *Net) Send(to netip.AddrPort, payload []byte) error {
-	s := n.sender(to)
+	s := n.sendersFor(to)
 	switch n.paths.next(to.Addr()) {
 	case pathStraight:
 		return s.send(to, payload, straight)
@@ -159,7 +133,7 @@ func (n *Net) Send(to netip.AddrPort, payload []byte) error {
 // SendOnLink is Send for a datagram that must not go to a router, whatever the routing table says.
 // It also takes the address 255.255.255.255, for all on the link.
 func (n *Net) SendOnLink(to netip.AddrPort, payload []byte) error {
-	return n.sender(to).send(to, payload, straight)
+	return n.sendersFor(to).send(to, payload, straight)
 }
 
 // Rejoin makes the kernel report every group afresh. With no querier on the link, a
@@ -179,10 +153,10 @@ func (n *Net) Rejoin() (err error) {
 // Close closes every socket.
 func (n *Net) Close() {
 	n.paths.close()
-	for _, s := range append(n.listeners, n.signalling.unicast, n.signalling.multicast, n.media.unicast, n.media.multicast) {
-		if s != nil {
-			s.conn.Close()
-		}
+	n.signalling.close()
+	n.media.close()
+	for _, s := range n.listeners {
+		s.conn.Close()
 	}
 	if n.claim != nil {
 		n.claim.Close()

@@ -13,13 +13,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const (
-	// sendBuffer is in octets, and granted as far as the system allows. Datagrams that wait for
-	// ARP count against it.
-	sendBuffer = 1 << 20
-	// dscpShift places the DSCP above the two ECN bits of the TOS octet (RFC 2474).
-	dscpShift = 2
-)
+// dscpShift places the DSCP above the two ECN bits of the TOS octet (RFC 2474).
+const dscpShift = 2
+
+// sendBuffer is in octets, and granted as far as the system allows. Tests lower it, since that
+// limit is the whole machine's and not a namespace's.
+var sendBuffer = 1 << 20
 
 // socket is a UDP socket that is bound to one address on one link.
 type socket struct {
