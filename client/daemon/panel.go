@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"time"
 
+	"golang.org/x/net/netutil"
+
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/internal/panel"
 )
@@ -29,7 +31,11 @@ func (d *daemon) startPanel(life context.Context) error {
 	}
 	port := listener.Addr().(*net.TCPAddr).AddrPort().Port()
 	d.panel.URL = fmt.Sprintf("http://%s/#%s", netip.AddrPortFrom(host, port), token)
-	d.workers.Go(func() { serveUntil(life, listener, panel.Handler(d.handler(), token), d.log) })
+	s := newHTTPServer(panel.Handler(d.handler(), token), d.log)
+	s.ConnContext = panel.ConnContext
+	// Those that have shown the token have as much room as on the control socket.
+	bounded := netutil.LimitListener(listener, maxConnections+panel.MaxStrangers)
+	d.workers.Go(func() { serveUntil(life, &panel.Listener{Listener: bounded}, s) })
 	return nil
 }
 

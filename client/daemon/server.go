@@ -50,15 +50,18 @@ func (d *daemon) handler() *http.ServeMux {
 }
 
 func (d *daemon) serve(life context.Context, listener net.Listener) {
-	serveUntil(life, listener, d.handler(), d.log)
+	serveUntil(life, netutil.LimitListener(listener, maxConnections), newHTTPServer(d.handler(), d.log))
 }
 
-func serveUntil(life context.Context, listener net.Listener, handler http.Handler, log *slog.Logger) {
-	s := http.Server{
+func newHTTPServer(handler http.Handler, log *slog.Logger) *http.Server {
+	return &http.Server{
 		Handler: handler, ReadHeaderTimeout: ioTimeout, IdleTimeout: time.Minute, MaxHeaderBytes: maxHeaderSize,
 		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}
-	go func() { _ = s.Serve(netutil.LimitListener(listener, maxConnections)) }() // It returns at Shutdown.
+}
+
+func serveUntil(life context.Context, listener net.Listener, s *http.Server) {
+	go func() { _ = s.Serve(listener) }() // It returns at Shutdown.
 	<-life.Done()
 	grace, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 	defer cancel()

@@ -32,6 +32,7 @@ func Handler(api http.Handler, token string) http.Handler {
 				http.Error(w, "open the address that `mcptt panel` gives", http.StatusUnauthorized)
 				return
 			}
+			trust(r.Context())
 			api.ServeHTTP(w, r)
 		})
 	}
