@@ -78,7 +78,7 @@ linters:
           files: ['!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/layertest, desc: it is for tests}]
         core:
-          files: ['${base-path}/{floor,offnet}/**', '${base-path}/client/*.go', '**/client/internal/**', '!**/client/internal/{awake,device,gps,journal,panel,sound}/**', '!$test']
+          files: ['${base-path}/{floor,offnet}/**', '${base-path}/client/*.go', '**/client/internal/**', '!**/client/internal/{awake,device,gps,journal,panel,socketpath,sound}/**', '!$test']
           deny:
             - {pkg: net$, desc: the core does no I/O}
             - {pkg: net/http, desc: the core does no I/O}
@@ -96,6 +96,7 @@ linters:
             - {pkg: github.com/mcptt/mcptt/client/internal/gps, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/journal, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/panel, desc: the core does no I/O}
+            - {pkg: github.com/mcptt/mcptt/client/internal/socketpath, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/sound, desc: the core does no I/O}
   exclusions:
     presets: [std-error-handling]

@@ -20,11 +20,14 @@ var ErrNoDaemon = errors.New("no radio is running")
 // refuses fails with an *Error.
 type Client struct{ http http.Client }
 
-// NewClient returns a client of the radio at socket. It connects when it is used.
+// NewClient returns a client of the radio at socket. It connects when it is used. It refuses a
+// default socket that another user could have planted in a shared folder, such as /tmp.
 func NewClient(socket string) *Client {
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) {
-		conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
+		conn, err := dialSocket(ctx, socket)
 		switch {
+		case isPlanted(err):
+			return nil, fmt.Errorf("%s is not safe to use: %w; choose another with --socket", socket, err)
 		case errors.Is(err, fs.ErrPermission):
 			return nil, fmt.Errorf("%s is closed to this user; join the group that owns it (see: ls -l %[1]s)", socket)
 		case err != nil:

@@ -1,11 +1,13 @@
 package api
 
 import (
+	"context"
 	"errors"
 	"io/fs"
+	"net"
 	"os"
-	"path/filepath"
-	"strconv"
+
+	"github.com/mcptt/mcptt/client/internal/socketpath"
 )
 
 // systemSocket is the control socket of the system service.
@@ -16,22 +18,35 @@ func OwnSocket() string {
 	if path := os.Getenv("MCPTT_SOCKET"); path != "" {
 		return path
 	}
-	if dir := os.Getenv("XDG_RUNTIME_DIR"); dir != "" {
-		return filepath.Join(dir, "mcptt.sock")
-	}
-	return filepath.Join(os.TempDir(), "mcptt-"+strconv.Itoa(os.Getuid()), "mcptt.sock")
+	return socketpath.Default()
 }
 
-// FindSocket returns OwnSocket, unless only the system service is there.
-func FindSocket() string {
+// FindSocket returns OwnSocket, unless only the system service is there. What another user could
+// have planted does not count as being there.
+func FindSocket() string { return findSocket(systemSocket) }
+
+func findSocket(service string) string {
 	absent := func(path string) bool {
 		_, err := os.Stat(path)
 		return errors.Is(err, fs.ErrNotExist)
 	}
 	own := OwnSocket()
-	onlyTheServiceRuns := absent(own) && !absent(systemSocket)
+	onlyTheServiceRuns := (absent(own) || isPlanted(socketpath.Check(own))) && !absent(service)
 	if os.Getenv("MCPTT_SOCKET") == "" && onlyTheServiceRuns {
-		return systemSocket
+		return service
 	}
 	return own
+}
+
+func isPlanted(err error) bool {
+	_, is := errors.AsType[*socketpath.PlantedError](err)
+	return is
+}
+
+func dialSocket(ctx context.Context, socket string) (net.Conn, error) {
+	err := socketpath.Check(socket)
+	if err != nil { // Even one that is missing is not dialled, since it could be planted meanwhile.
+		return nil, err
+	}
+	return new(net.Dialer).DialContext(ctx, "unix", socket)
 }

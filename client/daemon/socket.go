@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/mcptt/mcptt/client/internal/socketpath"
 )
 
 // Modes of the control socket.
@@ -35,7 +37,7 @@ func listenAt(path string) (net.Listener, error) {
 	if path[0] == '@' {
 		return nil, errors.New("an abstract socket would be open to every user")
 	}
-	if err := prepareFolder(filepath.Dir(path)); err != nil {
+	if err := prepareFolder(path); err != nil {
 		return nil, err
 	}
 	if info, err := os.Lstat(path); err == nil {
@@ -71,18 +73,23 @@ func listenAt(path string) (net.Listener, error) {
 	return listener, nil
 }
 
-// prepareFolder refuses a folder that another user could have laid in wait under /tmp.
-func prepareFolder(dir string) error {
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+// prepareFolder makes a socket's folder, and refuses what another user could have planted.
+func prepareFolder(socket string) error {
+	err := checkWhatExists(socket)
+	if err != nil {
 		return err
 	}
-	var info unix.Stat_t
-	if err := unix.Stat(dir, &info); err != nil {
+	err = os.MkdirAll(filepath.Dir(socket), 0o750)
+	if err != nil {
 		return err
 	}
-	isDefaultFolder := filepath.Base(dir) == fmt.Sprint("mcptt-", os.Getuid())
-	if isDefaultFolder && int(info.Uid) != os.Getuid() {
-		return errors.New("its folder belongs to another user")
+	return checkWhatExists(socket) // Another user may have made the folder first.
+}
+
+func checkWhatExists(socket string) error {
+	err := socketpath.Check(socket)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
 	}
-	return nil
+	return err
 }
