@@ -23,7 +23,7 @@ const (
 
 // Clock is the time of an input.
 type Clock struct {
-	Mono time.Duration // since any fixed moment; runs every timer
+	Mono time.Duration // since any fixed moment, suspend included; runs every timer
 	Wall time.Time     // only stamps events and messages, and may jump
 }
 

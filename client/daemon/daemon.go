@@ -30,15 +30,20 @@ const (
 	taskBacklog = 64
 	// longestSleep keeps a deadline of client.Never from overflowing the timer.
 	longestSleep = 24 * time.Hour
+	// shortWait is the longest that is left to Go's timer, which is cheaper than the clock's alarm but
+	// stops in suspend. So it is also the most by which a deadline is late after a resume.
+	shortWait = 100 * time.Millisecond
 )
 
 type daemon struct {
 	settings *config.Settings // belongs to the loop, like ue, since a reload replaces both
 	options  Options
 	log      *slog.Logger
-	started  time.Time
 	ue       *client.UE
 	workers  sync.WaitGroup
+
+	openClock func() (clock, error)
+	clock     clock // nil until run
 
 	network network
 	sound   soundDevices
@@ -55,7 +60,7 @@ type daemon struct {
 
 	tasks      chan func()   // to run on the loop
 	done       chan struct{} // closed when the loop has ended
-	timer      *time.Timer
+	timer      *time.Timer   // for a short wait
 	deadline   time.Duration
 	playing    bool
 	waiting    map[client.Ticket]chan<- client.Reply
@@ -88,7 +93,8 @@ func isComplete(settings *config.Settings) bool {
 func newDaemon(settings *config.Settings, options Options) *daemon {
 	return &daemon{
 		settings: options.withOwnDevices(settings), options: options, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
-		started: time.Now(), tasks: make(chan func(), taskBacklog), done: make(chan struct{}),
+		openClock: func() (clock, error) { return openBootClock() },
+		tasks:     make(chan func(), taskBacklog), done: make(chan struct{}),
 		timer: time.NewTimer(longestSleep), deadline: client.Never, waiting: map[client.Ticket]chan<- client.Reply{},
 	}
 }
@@ -97,6 +103,11 @@ func newDaemon(settings *config.Settings, options Options) *daemon {
 // stores nothing.
 func (d *daemon) run(ctx context.Context, socket, stateDir string) (err error) {
 	settings := d.settings
+	d.clock, err = d.openClock()
+	if err != nil {
+		return err
+	}
+	defer d.clock.close()
 	var listener net.Listener
 	if socket != "" {
 		listener, err = listen(socket)
@@ -167,8 +178,7 @@ func (d *daemon) newUE() {
 }
 
 func (d *daemon) now() client.Clock {
-	now := time.Now()
-	return client.Clock{Mono: now.Sub(d.started), Wall: now}
+	return client.Clock{Mono: d.clock.elapsed(), Wall: time.Now()}
 }
 
 func (d *daemon) loop(stop <-chan struct{}, finished func() bool) {
@@ -182,8 +192,9 @@ func (d *daemon) loop(stop <-chan struct{}, finished func() bool) {
 		case datagram := <-inbox.Signalling:
 			d.network.receive(datagram)
 		case <-d.timer.C:
-			d.deadline = client.Never
-			d.apply(d.ue.Advance(d.now()))
+			d.advance()
+		case <-d.clock.rings():
+			d.advance()
 		case chunk := <-d.sound.captured:
 			d.sound.capture(chunk)
 		case <-d.sound.pull:
@@ -220,15 +231,33 @@ func (d *daemon) apply(out *client.Output) {
 			waiter <- reply
 		}
 	}
-	if out.Deadline != d.deadline {
-		d.deadline = out.Deadline
-		d.timer.Reset(min(out.Deadline-time.Since(d.started), longestSleep))
-	}
+	d.schedule(out.Deadline)
 	for len(d.followUps) > 0 {
 		next := d.followUps[0]
 		d.followUps = d.followUps[1:]
 		d.apply(next())
 	}
+}
+
+// schedule has the loop call advance at a deadline. A call that an earlier one leaves behind is harmless.
+func (d *daemon) schedule(deadline time.Duration) {
+	if deadline == d.deadline {
+		return
+	}
+	d.deadline = deadline
+	now := d.clock.elapsed()
+	wait := min(deadline-now, longestSleep)
+	if wait <= shortWait {
+		d.timer.Reset(wait)
+		return
+	}
+	d.timer.Stop()
+	d.clock.setAlarm(now + wait)
+}
+
+func (d *daemon) advance() {
+	d.deadline = client.Never
+	d.apply(d.ue.Advance(d.now()))
 }
 
 // sleep returns when the time has passed or ctx has ended.

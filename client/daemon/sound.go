@@ -110,7 +110,7 @@ func (s *soundDevices) passOnDemand() {
 // deliver queues a chunk for capture. It is for the microphone's goroutine.
 func (s *soundDevices) deliver(samples []int16) {
 	select {
-	case s.captured <- chunk{[audio.Chunk]int16(samples), time.Since(s.d.started)}:
+	case s.captured <- chunk{[audio.Chunk]int16(samples), s.d.clock.elapsed()}:
 	default:
 		s.d.network.inbox.Dropped.Add(1)
 	}

@@ -18,7 +18,7 @@ const maxUTC = 1 << 39
 
 // Instant is the time of an input. It converts from client.Clock.
 type Instant struct {
-	Mono time.Duration // since any fixed moment; runs every timer
+	Mono time.Duration // since any fixed moment, suspend included; runs every timer
 	Wall time.Time     // only stamps events and messages, and may jump
 }
 

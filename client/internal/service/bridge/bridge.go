@@ -23,6 +23,9 @@ import (
 // margin is the jitter margin of both directions, whose pull is a whole frame.
 const margin = 20 * time.Millisecond
 
+// maxCatchUp is the longest delay whose frames are made up. A suspend may have missed millions.
+const maxCatchUp = 5 * time.Second
+
 const warnDropped = "bridge-dropped"
 
 // Deps is what a Bridge uses.
@@ -76,6 +79,9 @@ func (b *Bridge) Deadline() time.Duration { return b.tickAt }
 
 // Advance carries it.
 func (b *Bridge) Advance() {
+	if b.clock.Since(b.tickAt) > maxCatchUp {
+		b.tickAt = b.clock.Now()
+	}
 	b.tickAt += pcm.FrameTime
 	b.carryIn()
 	b.carryOut()
