@@ -103,7 +103,8 @@ func (g *Group) Proceed(now Now) Output {
 // The probes are spread over that, and so are no more. It does nothing outside S2.
 func (g *Group) Prolong(now Now, by time.Duration) {
 	g.now = now
-	if timers := g.cfg.Timers; g.state == S2 {
+	timers := g.cfg.Timers
+	if g.state == S2 {
 		g.start(tfg1, timers.TFG1+by)
 		g.probeEvery = timers.TFG3 + by/max(timers.TFG1/timers.TFG3, 1)
 	}
