@@ -12,9 +12,11 @@ import (
 // talker times each report against the copy that it names, and if need be falls back on multicast.
 
 const (
-	// The link is congested if so many round trips in a row have been too long.
+	// The link is congested if so many round trips in a row have been too long, over slowSpan or more.
+	// All who waited behind one clump of held multicast report within less.
 	longestRoundTrip = 100 * time.Millisecond
 	slowRoundTrips   = 3
+	slowSpan         = 150 * time.Millisecond
 	// If none of several listeners reports for so long it may be, or they may be in a fade. Copies then
 	// stop for long enough that late reports can tell which.
 	briefRestraint   = 2 * time.Second
@@ -25,9 +27,10 @@ const (
 )
 
 type congestion struct {
-	slow     int           // round trips in a row
-	echoedAt time.Duration // when a report last named a copy, or there was nothing to report on
-	copiedAt time.Duration // when speech was last copied to several
+	slow             int           // round trips in a row
+	slowFrom, slowAt time.Duration // when the first and the last of those ended
+	echoedAt         time.Duration // when a report last named a copy, or there was nothing to report on
+	copiedAt         time.Duration // when speech was last copied to several
 
 	restraint           time.Duration // the length of the last
 	endsAt, briefEndsAt time.Duration
@@ -62,11 +65,17 @@ func (d *Delivery) noteEcho(packet link.Label) {
 		return
 	}
 	c.echoedAt = now
-	c.slow++
 	if now-sentAt <= longestRoundTrip {
 		c.slow = 0
+		return
 	}
-	if c.slow >= slowRoundTrips {
+	if c.slow == 0 || !d.clock.Within(c.slowAt, firstRestraint) {
+		c.slow = 0
+		c.slowFrom = now
+	}
+	c.slow++
+	c.slowAt = now
+	if c.slow >= slowRoundTrips && now-c.slowFrom >= slowSpan {
 		d.restrain()
 	}
 }

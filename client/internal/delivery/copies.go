@@ -19,34 +19,6 @@ const (
 	maxPolled = 64
 )
 
-// handling is what a datagram that is being sent calls for.
-type handling uint8
-
-const (
-	routine  handling = iota // a copy for those in need
-	hastened                 // a copy for all, since the link may have turned bad unseen
-	beacon                   // a copy for those who may not know this radio
-	bundled                  // it is for one member, and goes only in that member's bundle
-)
-
-// Hasten has what send sends to a group reach every member at once. It is for the first of a
-// message on which others must act, and not for its repeats.
-func (d *Delivery) Hasten(send func()) {
-	d.handling = hastened
-	send()
-	d.handling = routine
-}
-
-// KeepHandling is for the link.
-func (d *Delivery) KeepHandling() func(send func()) {
-	kept := d.handling
-	return func(send func()) {
-		d.handling = kept
-		send()
-		d.handling = routine
-	}
-}
-
 // Take is for the link too.
 func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
 	c := relay.Copy{To: to, Payload: payload}
@@ -55,13 +27,15 @@ func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
 		d.spoken.add(d.clock.Now(), c)
 	}
 	switch {
-	case d.handling == bundled:
+	case d.handling.kind == bundled:
 		d.link.Carry(to.Addr(), c)
 		return true
 	case !to.Addr().IsMulticast():
 	case isSpeech:
 		d.copySpeech(c)
-	case to == netip.AddrPortFrom(d.settings.Network.Signalling, monp.Port) && d.handling != hastened:
+	case d.handling.kind == answer:
+		d.copyAnswer(c)
+	case to == netip.AddrPortFrom(d.settings.Network.Signalling, monp.Port) && d.handling.kind != hastened:
 		d.copyChannel(c)
 	default:
 		d.copyControl(c)
@@ -121,9 +95,9 @@ func (d *Delivery) copyControl(c relay.Copy) {
 	a := d.audienceAt(c.To)
 	count := min(len(a.inNeed(needsAll)), maxCopied)
 	switch {
-	case d.handling != hastened && d.isRestrained():
+	case d.handling.kind != hastened && d.isRestrained():
 		count = min(list.Count(a.inRange, func(l listener) bool { return l.deafness == hearsOnlyUnicast }), count)
-	case d.handling != hastened:
+	case d.handling.kind != hastened:
 	case len(a.inRange) <= maxCopied:
 		count = len(a.inRange)
 	case len(a.inRange) <= maxPolled:
@@ -134,6 +108,27 @@ func (d *Delivery) copyControl(c relay.Copy) {
 	}
 	if count < len(a.inRange) && a.needsBroadcast(count, anyone) {
 		d.link.Carry(link.Everyone, c)
+	}
+}
+
+func (d *Delivery) copyAnswer(c relay.Copy) {
+	for _, asker := range d.handling.askers {
+		if d.wantsAnswerCopied(asker) {
+			d.link.Carry(asker, c)
+		}
+	}
+}
+
+// wantsAnswerCopied is true of a radio that is not known yet if there is no multicast, since it has
+// then asked in a bundle.
+func (d *Delivery) wantsAnswerCopied(asker netip.Addr) bool {
+	switch m := d.members.byAddr[asker]; {
+	case !isHost(asker) || d.link.IsOutOfRange(asker):
+		return false
+	case m == nil:
+		return d.hearing.ways.deafness(d.clock.Now()) != hearsMulticast
+	default:
+		return m.takesPart && (!d.IsCrowd() || d.qualityAt(m).wantsCopies())
 	}
 }
 

@@ -4,7 +4,7 @@
 //
 //	members.go    who they are, and how each hears us
 //	reception.go  how we hear them; reports.go tells them
-//	copies.go     who gets a copy of what is sent; congestion.go limits that
+//	copies.go     who gets a copy of what is sent, as handling.go asks; congestion.go limits that
 //	resends.go    speech that is asked for again
 //	polls.go      the question that spares a press its wait
 //	discovery.go  finding each other with no multicast
@@ -90,11 +90,11 @@ func (d *Delivery) Start() { d.upAt = d.clock.Now() }
 // tell sends a member a message: in a bundle, and so within the budget and on the link, unless it
 // must cross a repeater.
 func (d *Delivery) tell(m *member, group string, e ext.Elements) {
-	if !d.link.IsOutOfRange(m.addr) {
-		d.handling = bundled
+	kind := bundled
+	if d.link.IsOutOfRange(m.addr) {
+		kind = routine
 	}
-	d.signalling.TellGroup(group, e, m.addr)
-	d.handling = routine
+	d.sendAs(handling{kind: kind}, func() { d.signalling.TellGroup(group, e, m.addr) })
 }
 
 // Describe says how this radio hears the others.

@@ -26,7 +26,7 @@ type lead struct {
 }
 
 func (d *Delivery) addToBeacon(e *ext.Elements) {
-	d.handling = beacon
+	d.handling = handling{kind: beacon}
 	e.Clock = d.beaconClock()
 	d.overallQuality().addTo(e)
 	all := d.current()
@@ -67,8 +67,8 @@ func (d *Delivery) HasDeafNeighbour() bool {
 // copyChannel broadcasts if any radio may need that, and goes by unicast to those who may not
 // hear even that.
 func (d *Delivery) copyChannel(c relay.Copy) {
-	isBeacon := d.handling == beacon
-	d.handling = routine
+	isBeacon := d.handling.kind == beacon
+	d.handling = handling{}
 	isCutOff := d.hearing.ways.bestHeard(d.clock.Now()) != hearsMulticast
 	a := d.audienceAt(c.To)
 	if isCutOff || d.HasDeafNeighbour() {

@@ -75,8 +75,8 @@ func (d *Delivery) current() []*member {
 	return d.members.all
 }
 
-// isCrowd reports whether more radios are in range than could all get copies of speech.
-func (d *Delivery) isCrowd() bool { return len(d.members.all) > maxCopied }
+// IsCrowd reports whether more radios are in range than could all get copies of speech.
+func (d *Delivery) IsCrowd() bool { return len(d.members.all) > maxCopied }
 
 func (d *Delivery) membersOf(group string) []*member {
 	return list.Filter(d.current(), func(m *member) bool { return m.isIn(group) })

@@ -162,7 +162,7 @@ func (d *Delivery) measureBeacon(m *member, from signalling.Origin, beacon *ext.
 	if len(r.transits) > 0 {
 		spread := time.Duration(transit-slices.Min(r.transits)) * time.Millisecond
 		// One that is quicker than a recent one shows as much, but of the past. A crowd has beacons enough without that.
-		if d.clock.Within(r.beaconAt, 2*usualInterval) && !d.isCrowd() {
+		if d.clock.Within(r.beaconAt, 2*usualInterval) && !d.IsCrowd() {
 			spread = spread.Abs()
 		}
 		if spread.Abs() > clockJump {
@@ -197,7 +197,7 @@ func (d *Delivery) overallQuality() quality {
 func (d *Delivery) deafnessTo(m *member) deafness {
 	now := d.clock.Now()
 	deafness := m.reception.ways.deafness(now)
-	if d.isCrowd() {
+	if d.IsCrowd() {
 		return min(deafness, d.hearing.ways.bestHeard(now))
 	}
 	return deafness
@@ -220,7 +220,7 @@ func (d *Delivery) qualityOf(m *member) quality {
 // radio that has seen no hold itself, and may be new, takes the members' word. In a crowd it does not:
 // it soon has beacons enough of its own, and some member's word is always out of date.
 func (d *Delivery) Hold(group string) (hold time.Duration) {
-	if own := d.OwnHold(); own > 0 || d.isCrowd() {
+	if own := d.OwnHold(); own > 0 || d.IsCrowd() {
 		return own
 	}
 	for _, m := range d.current() {

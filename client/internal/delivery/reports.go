@@ -43,7 +43,7 @@ func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 		r.reportAt = max(now+env.RandomWait(d.random, copiedInterval/2), r.toldAt+copiedInterval)
 	}
 	q, known := d.qualityOf(m), r.told
-	if d.isCrowd() { // All would report the same hold, which their beacons have stated.
+	if d.IsCrowd() { // All would report the same hold, which their beacons have stated.
 		known.hold = q.hold
 	}
 	if q.isWorseThan(known) && r.reportAt > now+newsSpacing+d.forCrowd(newsShare) {
@@ -56,7 +56,7 @@ func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 
 // firstSpread keeps a crowd from reporting all at once.
 func (d *Delivery) firstSpread() time.Duration {
-	if !d.isCrowd() {
+	if !d.IsCrowd() {
 		return reportShare
 	}
 	return d.forCrowd(reportShare)

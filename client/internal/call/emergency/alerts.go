@@ -3,6 +3,7 @@
 package emergency
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -101,7 +102,7 @@ func (as *Alerts) Advance() { as.apply(as.machine.Advance(as.clock.Stamp())) }
 
 func (as *Alerts) isUnconfirmed(user string) bool { return slices.Contains(as.unconfirmed, user) }
 
-func (as *Alerts) receive(_ signalling.Origin, m monp.Message) {
+func (as *Alerts) receive(from signalling.Origin, m monp.Message) {
 	if as.groups.ByID(m.Group) == nil {
 		return
 	}
@@ -109,11 +110,11 @@ func (as *Alerts) receive(_ signalling.Origin, m monp.Message) {
 		as.unconfirmed = list.Without(as.unconfirmed, m.Originator)
 		as.tell(offnet.Notice{Kind: offnet.AlertRaised, Message: m})
 	}
-	as.apply(as.machine.Receive(as.clock.Stamp(), m))
+	as.apply(as.machine.Receive(as.clock.Stamp(), m), from.Addr)
 }
 
 // receiveUnconfirmed takes an alert that may be a replay. It cannot disturb a confirmed one.
-func (as *Alerts) receiveUnconfirmed(_ signalling.Origin, m monp.Message) {
+func (as *Alerts) receiveUnconfirmed(from signalling.Origin, m monp.Message) {
 	listed := slices.ContainsFunc(as.machine.Others(), func(other monp.Message) bool { return other.Originator == m.Originator })
 	if as.groups.ByID(m.Group) == nil || (listed && !as.isUnconfirmed(m.Originator)) {
 		return
@@ -121,16 +122,18 @@ func (as *Alerts) receiveUnconfirmed(_ signalling.Origin, m monp.Message) {
 	if !listed {
 		as.unconfirmed = append(as.unconfirmed, m.Originator)
 	}
-	as.apply(as.machine.Receive(as.clock.Stamp(), m))
+	as.apply(as.machine.Receive(as.clock.Stamp(), m), from.Addr)
 }
 
-// apply carries out what the machine asks for.
-func (as *Alerts) apply(out offnet.Output) {
+// apply carries out what the machine asks for. Any acknowledgement in that is for the askers.
+func (as *Alerts) apply(out offnet.Output, askers ...netip.Addr) {
 	for _, m := range out.Send {
 		switch g := as.groups.ByID(m.Group); {
 		case g == nil:
 		case m.Type == monp.Alert:
 			as.delivery.Hasten(func() { as.signalling.Send(m, g.Channel()) })
+		case m.Type == monp.AlertAck, m.Type == monp.AlertCancelAck:
+			as.delivery.Answer(func() { as.signalling.Send(m, g.Channel()) }, askers...)
 		default:
 			as.signalling.Send(m, g.Channel())
 		}

@@ -69,13 +69,7 @@ func (g control) ChangedByUser() bool { return g.machine.Call().Changer == g.gro
 // apply carries out what the machine asks for.
 func (g *Group) apply(out offnet.Output) {
 	for _, m := range out.Send {
-		send := func() { g.groups.signalling.Send(m, g.Channel()) }
-		if g.isNews(m, out.Notices) {
-			g.hasRival = false
-			g.groups.delivery.Hasten(send)
-		} else {
-			send()
-		}
+		g.send(m, out.Notices)
 	}
 	if g.machine.State() != offnet.S2 {
 		g.probing.poll.Stop()

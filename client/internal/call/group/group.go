@@ -30,6 +30,7 @@ type Group struct {
 	probing   probing
 	hasRival  bool // Another call has been announced, which our next announcement answers.
 	announcer announcer
+	askers    askers
 }
 
 // ID returns the group's URI.

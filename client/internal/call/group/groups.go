@@ -143,6 +143,7 @@ func (gs *Groups) receive(from signalling.Origin, m monp.Message) {
 		return
 	}
 	g.noteAnnouncer(from, m)
+	g.noteAsker(from.Addr, m)
 	g.receive(m)
 	g.noteSender(from.Addr)
 	gs.delivery.NoteSender(g.ID(), from.Addr)

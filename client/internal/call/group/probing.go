@@ -3,7 +3,6 @@ package group
 import (
 	"encoding/binary"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/delivery"
@@ -101,10 +100,4 @@ func (g *Group) yield() {
 		g.probing.hasYielded = true
 		g.machine.Prolong(g.now(), g.slowness()+g.groups.settings.Call.TFG1)
 	}
-}
-
-// isNews reports whether members must act on a message that the machine sends.
-func (g *Group) isNews(m monp.Message, notices []offnet.Notice) bool {
-	isOurDoing := func(n offnet.Notice) bool { return n.Kind == offnet.Originated || n.Kind == offnet.TypeChanged }
-	return m.Type == monp.GroupAnnouncement && (m.ProbeResponse || g.hasRival || slices.ContainsFunc(notices, isOurDoing))
 }
