@@ -10,8 +10,14 @@ import (
 // and who the participants are. One that calls none of it has the standard's waits.
 
 // SetDelay says for how long the link may hold a message back. An idle floor is then won that much
-// later, and a talker who yields to a rival asks again.
-func (p *Participant) SetDelay(delay time.Duration) { p.delay = delay }
+// later, and a talker who yields to a rival asks again. A longer delay also lengthens the T201 that runs.
+func (p *Participant) SetDelay(delay time.Duration) {
+	before := p.requestInterval()
+	p.delay = delay
+	if p.running(t201) {
+		p.due[t201] += max(p.requestInterval()-before, 0)
+	}
+}
 
 // requestInterval is T201, with its share of the delay.
 func (p *Participant) requestInterval() time.Duration {

@@ -30,6 +30,12 @@ func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
 	case d.handling.kind == bundled:
 		d.link.Carry(to.Addr(), c)
 		return true
+	case d.handling.kind == doubled:
+		isAfforded := d.link.Carry(to.Addr(), c)
+		if isAfforded {
+			d.link.SendThroughRepeaters(to, payload)
+		}
+		return true
 	case !to.Addr().IsMulticast():
 	case isSpeech:
 		d.copySpeech(c)

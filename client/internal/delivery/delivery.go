@@ -85,12 +85,27 @@ func (d *Delivery) TakesPart() bool {
 }
 
 // Start is for a link that has come up.
-func (d *Delivery) Start() { d.upAt = d.clock.Now() }
+func (d *Delivery) Start() {
+	d.upAt = d.clock.Now()
+	d.hearing.meter.weight = 0
+}
 
 // tell sends a member a message: in a bundle, and so within the budget and on the link, unless it
 // must cross a repeater.
-func (d *Delivery) tell(m *member, group string, e ext.Elements) {
-	kind := bundled
+func (d *Delivery) tell(m *member, group string, e ext.Elements) { d.tellAs(bundled, m, group, e) }
+
+// reply answers by way of the repeaters too what has come that way, or comes again. That we hear a
+// member does not show that it hears us.
+func (d *Delivery) reply(m *member, from signalling.Origin, group string, e ext.Elements) {
+	if from.Way == link.Repeated || m.repliedTo == e.Serial {
+		d.tellAs(doubled, m, group, e)
+	} else {
+		d.tell(m, group, e)
+	}
+	m.repliedTo = e.Serial
+}
+
+func (d *Delivery) tellAs(kind handlingKind, m *member, group string, e ext.Elements) {
 	if d.link.IsOutOfRange(m.addr) {
 		kind = routine
 	}

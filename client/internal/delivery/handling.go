@@ -18,6 +18,7 @@ const (
 	answer                       // a copy for those who asked
 	beacon                       // a copy for those who may not know this radio
 	bundled                      // it is for one member, and goes only in that member's bundle
+	doubled                      // it is bundled, and also goes through the repeaters
 )
 
 func (d *Delivery) sendAs(h handling, send func()) {

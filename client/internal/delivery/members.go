@@ -16,6 +16,10 @@ import (
 const (
 	sweepInterval = time.Second
 	maxStrangers  = 64
+	// formerLife is how long after a member has gone its messages may still come. Any later are
+	// those of another radio at its address.
+	formerLife = 3 * link.LongestHold
+	maxFormer  = 64
 )
 
 // member is a radio that sends beacons. It is known by its address, since a user may have several.
@@ -36,6 +40,7 @@ type member struct {
 	resentAt   time.Duration
 	leaseEnds  time.Duration // after which it gets no copies of speech
 	copiedAt   time.Duration // when it last got one
+	repliedTo  uint32        // the serial of the last poll of its that we answered
 	isGreeted  bool
 	isAway     bool // It has left a poll unanswered, and nothing has come from it since.
 
@@ -50,17 +55,27 @@ type members struct {
 	all     []*member // in the order that they came
 	byAddr  map[netip.Addr]*member
 	byRun   map[uint32]*member // by instance
-	former  list.Recent[netip.Addr]
+	former  []departure
 	sweptAt time.Duration
 }
 
-func (ms *members) remove(match func(*member) bool) {
+type departure struct {
+	addr netip.Addr
+	at   time.Duration
+}
+
+func (d *Delivery) hasJustLeft(addr netip.Addr) bool {
+	return slices.ContainsFunc(d.members.former, func(f departure) bool { return f.addr == addr && d.clock.Within(f.at, formerLife) })
+}
+
+func (d *Delivery) remove(match func(*member) bool) {
+	ms := &d.members
 	ms.all = slices.DeleteFunc(ms.all, func(m *member) bool {
 		isGone := match(m)
 		if isGone {
 			delete(ms.byAddr, m.addr)
 			delete(ms.byRun, m.instance)
-			ms.former.Add(m.addr)
+			ms.former = list.AppendBounded(ms.former, departure{m.addr, d.clock.Now()}, maxFormer)
 		}
 		return isGone
 	})
@@ -70,7 +85,7 @@ func (ms *members) remove(match func(*member) bool) {
 func (d *Delivery) current() []*member {
 	if now := d.clock.Now(); now-d.members.sweptAt >= sweepInterval {
 		d.members.sweptAt = now
-		d.members.remove(func(m *member) bool { return m.expires <= now })
+		d.remove(func(m *member) bool { return m.expires <= now })
 	}
 	return d.members.all
 }
@@ -97,7 +112,7 @@ func (d *Delivery) receiveBeacon(from signalling.Origin, beacon ext.Elements) {
 	case !isHost(from.Addr) || from.Addr == d.link.Addr():
 	case isKnown && beacon.Serial <= m.serial:
 	case beacon.Interval == 0: // a goodbye
-		d.members.remove(func(other *member) bool { return isKnown && other == m })
+		d.remove(func(other *member) bool { return isKnown && other == m })
 		d.replan()
 	case isKnown:
 		d.update(m, from, &beacon)
@@ -113,7 +128,7 @@ func isHost(addr netip.Addr) bool {
 // add also drops what the radio was before a restart, or at another address.
 func (d *Delivery) add(from signalling.Origin, beacon *ext.Elements) {
 	if restarted, moved := d.members.byAddr[from.Addr], d.members.byRun[beacon.Instance]; restarted != nil || moved != nil {
-		d.members.remove(func(old *member) bool { return old == restarted || old == moved })
+		d.remove(func(old *member) bool { return old == restarted || old == moved })
 	}
 	if len(d.current()) >= d.settings.Limits.Peers {
 		return
@@ -165,7 +180,7 @@ type stranger struct {
 // NoteSender says who has sent a standard message in a group.
 func (d *Delivery) NoteSender(group string, from netip.Addr) {
 	s := stranger{group, from}
-	if d.members.byAddr[from] != nil || slices.Contains(d.strangers, s) || d.members.former.Has(from) {
+	if d.members.byAddr[from] != nil || slices.Contains(d.strangers, s) || d.hasJustLeft(from) {
 		return
 	}
 	if d.TakesPart() && d.settings.Group(group) != nil {

@@ -120,6 +120,10 @@ func (w *windows[T]) age(now time.Duration) {
 type linkMeter struct {
 	beacons windows[tally]
 	holds   windows[holds]
+	weight  int // of all the holds since the link came up, as far as settledWeight
+
+	// peak is the longest hold that has lately been measured, and peakAt when it last was.
+	peak, peakAt time.Duration
 }
 
 // A window of holds is full after a second of speech, or 15 beacons, so that a moment's congestion
@@ -127,6 +131,11 @@ type linkMeter struct {
 const (
 	fullWeight                 = 150
 	speechWeight, beaconWeight = 3, 10
+	// After settledWeight, the measure needs no help from other radios.
+	settledWeight = 3 * fullWeight
+	// peakLife is how long the hold takes to fall by one beacon of the access point. A window often
+	// lacks a packet that was held for the whole of it, and an access point does not change its period.
+	peakLife = 30 * time.Second
 )
 
 type holds struct {
@@ -147,6 +156,28 @@ func (lm *linkMeter) addHold(now, hold time.Duration, weight int) {
 	}
 	lm.holds.current.add(hold)
 	lm.holds.current.weight += weight
+	lm.weight = min(lm.weight+weight, settledWeight)
+	if measured := lm.measuredHold(); measured == 0 || measured >= lm.fallenPeak(now) {
+		lm.peak = measured
+		lm.peakAt = now
+	}
+}
+
+func (lm *linkMeter) isSettled() bool { return lm.weight == settledWeight }
+
+func (lm *linkMeter) fallenPeak(now time.Duration) time.Duration {
+	return lm.peak - (now-lm.peakAt)/peakLife*beaconInterval
+}
+
+// measuredHold passes over the one longest, which may be a stall.
+func (lm *linkMeter) measuredHold() time.Duration {
+	both := lm.holds.current
+	both.add(lm.holds.past.longest)
+	both.add(lm.holds.past.second)
+	if both.second < noticeableHold {
+		return 0
+	}
+	return wholeBeacons(min(both.longest, both.second+beaconInterval))
 }
 
 // addBeacon takes one whose serial is step above its sender's last.
@@ -165,16 +196,12 @@ func wholeBeacons(hold time.Duration) time.Duration {
 	return min((hold-clumpTime).Truncate(beaconInterval)+beaconInterval, link.LongestHold)
 }
 
-// quality passes over the one longest hold and a single lost beacon, either of which may be a
-// stall or a collision.
+// quality passes over a single lost beacon, which may be a collision. Its hold falls slowly, but ends at once.
 func (lm *linkMeter) quality(now time.Duration) (q quality) {
 	lm.holds.age(now)
 	lm.beacons.age(now)
-	both := lm.holds.current
-	both.add(lm.holds.past.longest)
-	both.add(lm.holds.past.second)
-	if both.second >= noticeableHold {
-		q.hold = wholeBeacons(min(both.longest, both.second+beaconInterval))
+	if measured := lm.measuredHold(); measured > 0 {
+		q.hold = max(measured, lm.fallenPeak(now))
 	}
 	if beacons := lm.beacons.current.plus(lm.beacons.past); beacons.lost() > 1 {
 		q.multicast.percent = beacons.losses(0).percent

@@ -89,12 +89,16 @@ func (p *Poll) ask() {
 		p.Stop()
 		return
 	}
+	kind := bundled
+	if p.rounds > 0 { // One that we hear may not hear us.
+		kind = doubled
+	}
 	for _, m := range p.waiting {
 		if p.rounds == awayRounds && !p.delivery.clock.Within(m.reception.ways.heardAt, link.LongestHold) {
 			m.isAway = true
 			p.delivery.replan()
 		}
-		p.delivery.tell(m, p.message.Groups[0], p.message)
+		p.delivery.tellAs(kind, m, p.message.Groups[0], p.message)
 	}
 	p.timer = p.delivery.clock.After((pollPatience+time.Duration(p.message.Heard)*pollShare)<<min(p.rounds, 1), p.ask)
 	p.rounds++
@@ -141,7 +145,7 @@ func (d *Delivery) receivePoll(from signalling.Origin, e ext.Elements) {
 		}
 	}
 	if members := d.membersOf(q.Group); d.knowsAll(q.Group, members) && uint32(len(members)) <= e.Heard {
-		d.tell(m, q.Group, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
+		d.reply(m, from, q.Group, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
 	}
 }
 

@@ -217,11 +217,15 @@ func (d *Delivery) qualityOf(m *member) quality {
 }
 
 // Hold returns how long multicast in a group may be held back. It is 0 on a link that is prompt. A
-// radio that has seen no hold itself, and may be new, takes the members' word. In a crowd it does not:
-// it soon has beacons enough of its own, and some member's word is always out of date.
+// radio that has seen no hold itself, and may be new, takes the members' word. In a crowd some member's
+// word is always out of date, so it takes that of most, and only until it has beacons enough of its own.
 func (d *Delivery) Hold(group string) (hold time.Duration) {
-	if own := d.OwnHold(); own > 0 || d.IsCrowd() {
+	own := d.OwnHold()
+	switch {
+	case (own > 0 || d.IsCrowd()) && d.hearing.meter.isSettled():
 		return own
+	case own > 0 || d.IsCrowd():
+		return max(own, d.medianHold())
 	}
 	for _, m := range d.current() {
 		if m.reported.hold > hold && m.isIn(group) {
@@ -229,6 +233,26 @@ func (d *Delivery) Hold(group string) (hold time.Duration) {
 		}
 	}
 	return hold
+}
+
+// medianHold is that of what the members state, to the nearest beacon of the access point.
+func (d *Delivery) medianHold() time.Duration {
+	var stating [link.LongestHold/beaconInterval + 2]int // by the number of beacons
+	partners := 0
+	for _, m := range d.current() {
+		if m.takesPart {
+			stating[m.reported.hold.Round(beaconInterval)/beaconInterval]++
+			partners++
+		}
+	}
+	soFar := 0
+	for beacons, count := range stating {
+		soFar += count
+		if 2*soFar > partners {
+			return min(time.Duration(beacons)*beaconInterval, link.LongestHold)
+		}
+	}
+	return 0
 }
 
 // Lead returns how far a copy from a radio may be ahead of its multicast in a group. It is negative

@@ -222,6 +222,13 @@ func (l *Link) Send(to netip.AddrPort, payload []byte) {
 	l.put(Datagram{To: to, Payload: payload})
 }
 
+// SendThroughRepeaters is for a Courier that has taken a datagram, which then goes by no other way.
+func (l *Link) SendThroughRepeaters(to netip.AddrPort, payload []byte) {
+	if l.UsesRepeaters() {
+		l.sendToRepeaters(to, payload)
+	}
+}
+
 // SendSignalling sends to the MONP port of each address that is valid.
 func (l *Link) SendSignalling(payload []byte, to []netip.Addr) {
 	for _, addr := range to {
