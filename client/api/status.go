@@ -311,12 +311,15 @@ const (
 	PathUnicast   Path = "unicast"   // It gets copies of its own.
 	PathBroadcast Path = "broadcast" // It hears no multicast, and too many need copies.
 	PathRepeater  Path = "repeater"
+	PathNone      Path = "none" // Only copies could reach it, and it gets none.
 )
 
 // Quality is how well a radio hears.
 type Quality struct {
 	// NoMulticast says that none has reached it lately.
 	NoMulticast bool `json:"no_multicast"`
+	// NoUnicast says that a peer answers nothing that is sent to its UDP port 8810, so it gets no copies.
+	NoUnicast bool `json:"no_unicast,omitempty"`
 	// MulticastLossPercent is the share of recent speech, or else of beacons, that multicast lost.
 	MulticastLossPercent int `json:"multicast_loss_percent"`
 	// MulticastGap is the most packets of speech that it lost in a row.

@@ -118,6 +118,7 @@ func TestEachFaceSaysThatMulticastIsAbsent(t *testing.T) {
 	contains(t, alice.do("linktest --count 10"), "by unicast; reception there: no multicast", "calls in all")
 	contains(t, alice.do("linktest --count 5 --json"), `"path":"unicast"`, `"no_multicast":true`)
 	alice.diagnoses(0, "", "multicast", doctor.Warning, "absent: none reaches this radio; the radios make up for it by unicast")
+	alice.diagnoses(0, "", "peer", doctor.OK, "bob by unicast; reception there: no multicast")
 	alice.console("").shows("▂▄▆█   unicast", "To bob by unicast; reception there: no multicast")
 
 	l.run("nft", "flush", "ruleset")

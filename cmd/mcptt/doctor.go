@@ -92,5 +92,28 @@ func (e *env) examine(ctx context.Context, flags *settingFlags, options doctor.O
 			findings[i].Text += " --socket " + cmp.Or(e.socket, api.FindSocket())
 		}
 	}
+	if running != nil {
+		peersCtx, cancel := context.WithTimeout(ctx, statusTimeout)
+		defer cancel()
+		peers, _ := e.client().Peers(peersCtx) // A radio that has stopped meanwhile has none.
+		findings = append(findings, peerFindings(peers)...)
+	}
 	return append([]doctor.Finding{radio, file}, findings...)
+}
+
+// peerFindings gives the path to each peer, and its quality.
+func peerFindings(peers []api.Peer) (findings []doctor.Finding) {
+	for _, p := range peers {
+		f := doctor.Finding{Check: "peer", Verdict: doctor.OK, Text: say.Name(p.ID) + " " + say.Delivery(p.Path, p.Quality)}
+		switch {
+		case p.Quality != nil && p.Quality.NoUnicast:
+			f.Verdict = doctor.Warning
+			f.Text += "; let that port through the firewall of both radios"
+		case p.Path == api.PathNone:
+			f.Verdict = doctor.Warning
+			f.Text += "; let multicast or broadcast through the access point, or split the group"
+		}
+		findings = append(findings, f)
+	}
+	return findings
 }

@@ -14,7 +14,7 @@ import (
 func (e *env) peers() *cobra.Command {
 	return e.command(help{
 		use: "peers", short: "List the radios in range",
-		long:     "PATH is how this radio's speech in a group reaches each: by multicast alone, or also by unicast,\nbroadcast or a repeater. RECEPTION THERE is how that radio says that it hears this one.",
+		long:     "PATH is how this radio's speech in a group reaches each: by multicast alone, or also by unicast,\nbroadcast or a repeater; or by none. RECEPTION THERE is how that radio says that it hears this one.",
 		examples: []string{"mcptt peers"},
 	}, noArgs,
 		func(cmd *cobra.Command, _ []string) error {

@@ -32,6 +32,7 @@ func (o lineOwner) Call() voice.Call {
 	return voice.Call{
 		ID: c.id, Kind: c.kind, Group: c.group, Peer: c.peer, Rank: c.rank(), Active: c.IsActive(), Outgoing: c.outgoing, Duplex: c.duplex,
 		Remote: c.outgoing && c.elements.RemoteBy != "", HasPTT: c.table.router.hasPTT(c),
+		Includes: c.elements.Groups, Members: c.elements.Members,
 	}
 }
 

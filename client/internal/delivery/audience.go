@@ -6,11 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
-	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/list"
-	"github.com/mcptt/mcptt/offnet/monp"
 )
 
 const (
@@ -62,6 +59,11 @@ func (a *audience) inNeed(least need) []listener {
 	return a.inRange[:end]
 }
 
+// onlyByUnicast counts those in need whom nothing else reaches. They come first.
+func (a *audience) onlyByUnicast() int {
+	return list.Count(a.inNeed(needsAll), func(l listener) bool { return l.deafness == hearsOnlyUnicast })
+}
+
 func (d *Delivery) replan() {
 	for _, a := range d.audiences {
 		a.madeAt = 0
@@ -80,23 +82,21 @@ func (d *Delivery) audienceAt(at netip.AddrPort) *audience {
 	return a
 }
 
-// plan takes an endpoint that is no group's own, such as a broadcast's, to be for everyone.
 func (d *Delivery) plan(a *audience) {
-	isOwnedBy := func(g *config.Group) bool { return owns(g, a.at) }
-	isForAll := !slices.ContainsFunc(d.settings.Groups, func(g config.Group) bool { return owns(&g, a.at) })
-	hasStranger := slices.ContainsFunc(d.strangers, func(s stranger) bool { return isOwnedBy(d.settings.Group(s.group)) })
+	invited := d.invitedAt(a.at)
+	hasStranger := slices.ContainsFunc(d.strangers, func(s stranger) bool { return invited.hasGroup(s.group) })
 	*a = audience{at: a.at, madeAt: d.clock.Now(), inRange: a.inRange[:0], packetSize: a.packetSize}
 	a.hearsBroadcast = d.hearing.ways.bestHeard(a.madeAt) == hearsBroadcast
 	var count, clean, partners int
 	for _, m := range d.current() {
-		if !isForAll && !slices.ContainsFunc(m.groups, isOwnedBy) {
+		if !invited.has(m) {
 			continue
 		}
 		count++
 		if d.losesLittle(m) {
 			clean++
 		}
-		if m.takesPart {
+		if m.takesPart && !m.checks.haveFailed() {
 			partners++
 		}
 		if m.takesPart && !d.link.IsOutOfRange(m.addr) {
@@ -110,11 +110,9 @@ func (d *Delivery) plan(a *audience) {
 		a.inRange[i] = d.listenerOf(l.member, a.leansOnMulticast)
 	}
 	slices.SortStableFunc(a.inRange, func(x, y listener) int { return cmp.Or(cmp.Compare(y.need, x.need), y.badness-x.badness) })
-}
-
-func owns(g *config.Group, at netip.AddrPort) bool {
-	port := int(at.Port())
-	return at.Addr() == g.Address && (port == monp.Port || (port >= g.Port && port < g.Port+link.PortsPerCall))
+	if !a.hearsBroadcast && a.onlyByUnicast() > maxCopied { // Redundancy would take the place of whole listeners.
+		a.isClean = true
+	}
 }
 
 // needsBroadcast reports whether so many copies, for the first of those in need that isServed, would
@@ -144,7 +142,7 @@ func (d *Delivery) listenerOf(m *member, othersLean bool) listener {
 		isLosing = isLosing && q.multicast.percent >= severeLoss
 	}
 	switch {
-	case m.isAway:
+	case m.isAway, m.checks.haveFailed() && q.deafness != hearsOnlyUnicast:
 	case d.settings.Network.Delivery == config.DeliveryUnicast, q.deafness != hearsMulticast, isLosing, q.isLate() && !othersLean:
 		l.need = needsAll
 	case q.isLate():
@@ -154,6 +152,9 @@ func (d *Delivery) listenerOf(m *member, othersLean bool) listener {
 }
 
 func (d *Delivery) losesLittle(m *member) bool {
+	if d.hearsOnlyUnicast(m) { // One that has reported no loss may get no copies, which longer packets would not help.
+		return m.reported.unicast.areSlight()
+	}
 	if !m.takesPart || !d.clock.Within(m.reportedAt, reportLife) {
 		return false
 	}
@@ -165,22 +166,4 @@ func (d *Delivery) losesLittle(m *member) bool {
 // that nothing need be repeated against loss.
 func (d *Delivery) IsWellHeard(at netip.AddrPort) bool {
 	return at.Addr().IsMulticast() && len(d.members.all) > 0 && d.audienceAt(at).isClean
-}
-
-// pathTo says how our speech would reach a member, in the first group that it shares with us.
-func (d *Delivery) pathTo(m *member) api.Path {
-	at := netip.AddrPortFrom(d.settings.Network.Signalling, monp.Port)
-	if len(m.groups) > 0 {
-		at = netip.AddrPortFrom(m.groups[0].Address, uint16(m.groups[0].Port))
-	}
-	a := d.audienceAt(at)
-	room, _ := d.roomIn(a, anyone)
-	switch rank := slices.IndexFunc(a.inNeed(needsAll), func(l listener) bool { return l.member == m }); {
-	case rank >= 0 && rank < room:
-		return api.PathUnicast
-	case d.qualityAt(m).deafness == hearsBroadcast:
-		return api.PathBroadcast
-	default:
-		return api.PathMulticast
-	}
 }

@@ -3,9 +3,8 @@ package delivery
 import (
 	"net/netip"
 
+	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/internal/link"
-	"github.com/mcptt/mcptt/client/internal/list"
-	"github.com/mcptt/mcptt/media/pcm"
 	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -13,7 +12,8 @@ import (
 // This file decides who gets a copy of each datagram.
 
 const (
-	// maxCopied is how many listeners can get copies of speech within the link's budget.
+	// maxCopied is how many listeners can get copies of speech within the link's budget. Only those
+	// whom nothing else reaches get more, if the packets are short.
 	maxCopied = 12
 	// maxPolled is how many can get a copy of one message at once.
 	maxPolled = 64
@@ -62,39 +62,24 @@ func (d *Delivery) copySpeech(c relay.Copy) {
 	}
 	a.packetSize = max(a.packetSize, len(c.Payload))
 	hasLease := func(l listener) bool { return now < l.leaseEnds }
-	room, broadcasts := d.roomIn(a, hasLease)
-	if broadcasts {
+	plan := d.ration(a, hasLease)
+	if plan.broadcasts {
 		d.link.Carry(link.Everyone, c)
 	}
-	wouldCollide := broadcasts && a.leansOnMulticast && d.OwnHold() > 0
 	copies := 0
 	for _, l := range a.inNeed(needsAll) {
-		hasRoom := copies < room && (!wouldCollide || l.deafness != hearsBroadcast)
-		hasNoOtherWay := l.deafness == hearsOnlyUnicast && copies < maxCopied
-		if hasLease(l) && (hasRoom || hasNoOtherWay) {
+		switch {
+		case !hasLease(l):
+		case plan.admits(l, copies):
 			copies++
 			l.copiedAt = now
+			l.checks.noteSent(now)
 			d.link.Carry(l.addr, c)
+		case plan.pathWithNoCopy(l.deafness) == api.PathNone:
+			d.link.Health().Restate(warnLeftOut, leftOutText)
 		}
 	}
 	d.noteCopies(copies)
-}
-
-// roomIn returns how many listeners can get copies of speech, and whether the rest need a broadcast.
-func (d *Delivery) roomIn(a *audience, isServed func(listener) bool) (copies int, broadcasts bool) {
-	alone, besideBroadcast := d.affordable(a)
-	if a.needsBroadcast(alone, isServed) {
-		return besideBroadcast, true
-	}
-	return alone, false
-}
-
-func (d *Delivery) affordable(a *audience) (alone, besideBroadcast int) {
-	if d.isRestrained() {
-		return 0, 0
-	}
-	alone, besideBroadcast = link.Affordable(a.packetSize, max(d.settings.Audio.PacketTime, pcm.FrameTime))
-	return min(alone, maxCopied), min(besideBroadcast, maxCopied)
 }
 
 func (d *Delivery) copyControl(c relay.Copy) {
@@ -102,12 +87,15 @@ func (d *Delivery) copyControl(c relay.Copy) {
 	count := min(len(a.inNeed(needsAll)), maxCopied)
 	switch {
 	case d.handling.kind != hastened && d.isRestrained():
-		count = min(list.Count(a.inRange, func(l listener) bool { return l.deafness == hearsOnlyUnicast }), count)
+		count = min(a.onlyByUnicast(), count)
 	case d.handling.kind != hastened:
 	case len(a.inRange) <= maxCopied:
 		count = len(a.inRange)
 	case len(a.inRange) <= maxPolled:
 		count = len(a.inNeed(needsNews))
+	}
+	if !a.hearsBroadcast { // Even those who get no speech must know who has the floor.
+		count = max(count, min(a.onlyByUnicast(), maxByUnicast))
 	}
 	for _, l := range a.inRange[:count] {
 		d.link.Carry(l.addr, c)

@@ -5,6 +5,8 @@
 //	members.go    who they are, and how each hears us
 //	reception.go  how we hear them; reports.go tells them
 //	copies.go     who gets a copy of what is sent, as handling.go asks; congestion.go limits that
+//	audience.go   who listens at an endpoint, of those in invitations.go; ration.go shares speech among them
+//	checks.go     whether bundles pass at all
 //	resends.go    speech that is asked for again
 //	polls.go      the question that spares a press its wait
 //	discovery.go  finding each other with no multicast
@@ -46,17 +48,18 @@ type Delivery struct {
 	link       *link.Link
 	signalling *signalling.Signalling
 
-	members    members
-	strangers  []stranger
-	hearing    hearing
-	audiences  []*audience
-	handling   handling // of what is being sent
-	spoken     history
-	congestion congestion
-	polls      []*Poll
-	voters     []func(Question) (consents bool)
-	leads      []*lead
-	upAt       time.Duration // when the link came up
+	members     members
+	strangers   []stranger
+	hearing     hearing
+	audiences   []*audience
+	invitations []Invitation
+	handling    handling // of what is being sent
+	spoken      history
+	congestion  congestion
+	polls       []*Poll
+	voters      []func(Question) (consents bool)
+	leads       []*lead
+	upAt        time.Duration // when the link came up
 }
 
 // New attaches it to the link, unless the settings confine this radio to multicast.
@@ -133,6 +136,7 @@ func (d *Delivery) DescribePeer(peer *api.Peer) {
 	peer.Path = api.PathMulticast
 	if m != nil && m.takesPart {
 		peer.Quality = d.qualityAt(m).described()
+		peer.Quality.NoUnicast = m.checks.haveFailed()
 		peer.Path = d.pathTo(m)
 	}
 	if d.link.IsOutOfRange(addr) {

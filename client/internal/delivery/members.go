@@ -25,12 +25,15 @@ const (
 // member is a radio that sends beacons. It is known by its address, since a user may have several.
 type member struct {
 	addr      netip.Addr
+	user      string
 	instance  uint32
 	serial    uint32        // of its latest beacon
 	interval  time.Duration // of those
+	knownAt   time.Duration
 	expires   time.Duration
 	takesPart bool            // One from the first release does not.
 	groups    []*config.Group // those of ours that it is in
+	listed    []string        // all that its beacon names
 
 	// How it hears us.
 	stated     quality // of all radios, in its beacon
@@ -44,6 +47,7 @@ type member struct {
 	isGreeted  bool
 	isAway     bool // It has left a poll unanswered, and nothing has come from it since.
 
+	checks    checks
 	reception reception // how we hear it
 }
 
@@ -75,10 +79,14 @@ func (d *Delivery) remove(match func(*member) bool) {
 		if isGone {
 			delete(ms.byAddr, m.addr)
 			delete(ms.byRun, m.instance)
+			m.checks.timer.Stop()
 			ms.former = list.AppendBounded(ms.former, departure{m.addr, d.clock.Now()}, maxFormer)
 		}
 		return isGone
 	})
+	if d.link.Health().Has(warnNoUnicast) {
+		d.warnOfNoUnicast()
+	}
 }
 
 // current returns the members, less those that have fallen silent.
@@ -133,7 +141,7 @@ func (d *Delivery) add(from signalling.Origin, beacon *ext.Elements) {
 	if len(d.current()) >= d.settings.Limits.Peers {
 		return
 	}
-	m := &member{addr: from.Addr, instance: beacon.Instance, serial: beacon.Serial - 1}
+	m := &member{addr: from.Addr, instance: beacon.Instance, serial: beacon.Serial - 1, knownAt: d.clock.Now()}
 	d.members.all = append(d.members.all, m)
 	d.members.byAddr[m.addr] = m
 	d.members.byRun[m.instance] = m
@@ -147,6 +155,8 @@ func (d *Delivery) update(m *member, from signalling.Origin, beacon *ext.Element
 		d.measureBeacon(m, from, beacon)
 	}
 	m.serial = beacon.Serial
+	m.user = beacon.From
+	m.listed = beacon.Groups
 	m.interval = presence.IntervalOf(beacon)
 	m.expires = d.clock.Now() + presence.LifeOf(beacon)
 	m.takesPart = beacon.Clock != 0
@@ -159,6 +169,7 @@ func (d *Delivery) update(m *member, from signalling.Origin, beacon *ext.Element
 		}
 	}
 	d.noteLeads(m, beacon.Near)
+	d.checkIfInDoubt(m)
 	d.replan()
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/list"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
@@ -98,6 +99,7 @@ func (p *Poll) ask() {
 			m.isAway = true
 			p.delivery.replan()
 		}
+		m.checks.noteSent(p.delivery.clock.Now())
 		p.delivery.tellAs(kind, m, p.message.Groups[0], p.message)
 	}
 	p.timer = p.delivery.clock.After((pollPatience+time.Duration(p.message.Heard)*pollShare)<<min(p.rounds, 1), p.ask)
@@ -134,6 +136,9 @@ func (p *Poll) Stop() {
 // outranks them. It answers only an asker who knows of as many members as this radio does.
 func (d *Delivery) receivePoll(from signalling.Origin, e ext.Elements) {
 	m := d.partnerAt(from.Addr)
+	if m != nil && len(e.Groups) == 0 { // It only checks that bundles pass.
+		d.reply(m, from, security.FleetScope, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
+	}
 	if m == nil || len(e.Groups) != 1 || !from.SpeaksFor(e.Groups[0]) {
 		return
 	}
@@ -150,6 +155,9 @@ func (d *Delivery) receivePoll(from signalling.Origin, e ext.Elements) {
 }
 
 func (d *Delivery) receiveClear(from signalling.Origin, e ext.Elements) {
+	if m := d.partnerAt(from.Addr); m != nil {
+		d.noteAnswer(m)
+	}
 	p := list.Find(d.polls, func(p *Poll) bool { return p.message.Serial == e.Serial })
 	if p == nil || !from.SpeaksFor(p.message.Groups[0]) {
 		return

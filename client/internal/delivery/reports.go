@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/env"
@@ -78,6 +79,21 @@ func (d *Delivery) reportDeafnessTo(m *member) {
 	}
 }
 
+// NoteNoSpeech is for a talker who says, in a copy, that it still has the floor, while none of its
+// speech comes. A fade may have outlasted this radio's lease, which a report renews. It reports whether
+// nothing but copies could bring that speech.
+func (d *Delivery) NoteNoSpeech(talker netip.Addr) (needsCopies bool) {
+	m := d.partnerAt(talker)
+	if m == nil {
+		return false
+	}
+	q := d.qualityOf(m)
+	if !d.clock.Within(m.reception.toldAt, newsSpacing) {
+		d.report(m, q)
+	}
+	return q.deafness == hearsOnlyUnicast
+}
+
 func (d *Delivery) report(m *member, q quality) {
 	r := &m.reception
 	r.told = q
@@ -108,6 +124,7 @@ func (d *Delivery) receiveReport(from signalling.Origin, e ext.Elements) {
 	m.reportedAt = d.clock.Now()
 	m.leaseEnds = m.reportedAt + leaseTime
 	if e.SSRC != 0 {
+		d.noteAnswer(m)
 		d.noteEcho(link.Label{SSRC: e.SSRC, Sequence: uint16(e.Sequence)})
 	}
 	d.replan()

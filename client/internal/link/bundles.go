@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/media/relay"
 )
 
@@ -68,6 +69,9 @@ type bundles struct {
 
 // UseCourier has the link hear bundles, and names who fills its own.
 func (l *Link) UseCourier(c Courier) { l.courier = c }
+
+// Health returns the radio's warnings, to which the Courier adds those of the ways that it uses.
+func (l *Link) Health() *env.Health { return l.health }
 
 // KeepHandling is for a message that must wait for its signature. What it returns has the message sent
 // later by the ways that the Courier would choose now.

@@ -70,6 +70,7 @@ func (s *session) receiveFloor(d link.Datagram) {
 			s.warnOfDuplicateSSRC()
 		default:
 			s.apply(s.floor.ReceiveAhead(s.now(), m, s.lead()))
+			s.noteReminder(&m)
 		}
 	}
 }

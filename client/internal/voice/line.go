@@ -2,6 +2,7 @@ package voice
 
 import (
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/internal/delivery"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/security"
@@ -39,6 +40,8 @@ func (l *Line) SetLocal(at link.Endpoints) { l.local = at }
 
 // Open starts floor control and RTP, and asks for the floor if a burst is waiting for that.
 func (l *Line) Open(m Media) {
+	call := l.Call()
+	l.lines.delivery.Invite(delivery.Invitation{At: m.Remote, Group: call.Group, Others: call.Includes, Users: call.Members})
 	l.session = newSession(l, m)
 	l.lines.sessions = append(l.lines.sessions, l.session)
 	l.session.joinFloor(m.Role)

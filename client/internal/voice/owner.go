@@ -16,6 +16,8 @@ type Call struct {
 	Group string
 	Peer  string // the other party, or who started a group call
 	Rank  policy.Rank
+	// Includes are the further groups of a broadcast, and Members the users of a temporary group.
+	Includes, Members []string
 
 	Active   bool
 	Outgoing bool

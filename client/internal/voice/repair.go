@@ -1,12 +1,14 @@
 package voice
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/delivery"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
+	"github.com/mcptt/mcptt/floor/mcpt"
 	"github.com/mcptt/mcptt/media"
 	"github.com/mcptt/mcptt/media/pcm"
 )
@@ -25,6 +27,12 @@ const (
 	// After so many requests in a row with no answer, the jitter buffer waits no more, and the next
 	// is made only when answerLife is over.
 	hopelessAsks = 3 * gapAsks
+	// Speech is overdue when it has been away for longer than the first Floor Takens are repeated.
+	overdue = 3 * silenceInterval
+	// After so many reminders in a row with no speech, the talker is taken to have no room for this radio.
+	unreachedReminders = 3
+
+	warnNotReached = "not-reached"
 )
 
 // repair follows the latest talker.
@@ -40,6 +48,9 @@ type repair struct {
 	gap, silence retry
 	askedAt      time.Duration
 	unanswered   int
+
+	expectedAt    time.Duration // when the talker took the floor, or its speech last came
+	vainReminders int           // since its speech last came
 }
 
 // retry is a request that is due, unless left is 0.
@@ -64,6 +75,7 @@ func (s *session) expectSpeech(ssrc uint32) {
 		*r = repair{ssrc: ssrc}
 	}
 	r.talker = s.source
+	r.expectedAt = s.now()
 	patience := max(silenceInterval, 2*pcm.Duration(s.packetSize))
 	if !s.private {
 		patience += s.lines.delivery.Lateness(r.talker)
@@ -80,6 +92,7 @@ func (s *session) noteSpeech(p *media.Packet, way link.Way) {
 	case s.taken || s.floor == nil:
 		s.expectSpeech(p.SSRC)
 		r.way = way
+		r.vainReminders = 0
 	default: // It trails a Floor Release.
 		return
 	}
@@ -91,6 +104,22 @@ func (s *session) noteSpeech(p *media.Packet, way link.Way) {
 		r.hasSpeech = true
 		r.highest = p.SequenceNumber
 		r.heardAt = s.now()
+	}
+}
+
+// noteReminder takes a floor message that has been acted on. The talker's repeat of Floor Taken shows
+// that a fade is over, in which every request for its speech may have been lost.
+func (s *session) noteReminder(m *mcpt.Message) {
+	r := &s.repair
+	isReminder := m.Type == mcpt.Taken && m.SSRC == r.ssrc && s.taken && !s.closed
+	if !isReminder || s.way != link.Copied || s.now()-r.expectedAt < overdue {
+		return
+	}
+	needsCopies := s.lines.delivery.NoteNoSpeech(s.source)
+	r.vainReminders++
+	if needsCopies && r.vainReminders >= unreachedReminders {
+		s.lines.health.Notice(warnNotReached, "%s talks, and none of that reaches this radio: only unicast passes, and more listen than it can send copies to; "+
+			"let multicast or broadcast through the access point, or split the group", cmp.Or(s.talker, "a radio"))
 	}
 }
 

@@ -59,6 +59,9 @@ func listed(what string, addrs []netip.Addr) string {
 func describeDelivery(e ext.Elements) string {
 	switch e.Kind {
 	case ext.Poll:
+		if len(e.Groups) == 0 {
+			return fmt.Sprintf("poll %08x, to check the path", e.Serial)
+		}
 		wish := "the floor"
 		if e.Port == monp.Port {
 			wish = "a new call"
