@@ -15,6 +15,7 @@ var (
 			Kind: Hearing, Repeaters: []netip.Addr{sample.Origin}, Radios: []netip.Addr{copies[1].To.Addr()}, Groups: []netip.Addr{sample.To.Addr()},
 		},
 		"e7" + "0a000001" + "ef010203" + "2269": {Kind: Withheld, Flows: []Flow{{sample.Origin, sample.To}}},
+		"e6" + "81" + "0a000001":                {Kind: Hearing, Slow: true, Repeaters: []netip.Addr{sample.Origin}},
 		"e8":                                    {Kind: Pause},
 		"e9":                                    {Kind: Resume},
 	}

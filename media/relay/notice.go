@@ -12,7 +12,7 @@ type NoticeKind uint8
 const (
 	// Hearing is broadcast by a radio that hears a repeater. It says what it gets without one.
 	//
-	//	| 0xE6 | count of repeaters | repeater:4 ... | radio or group:4 ... |
+	//	| 0xE6 | slow:1 bit, count of repeaters:7 bits | repeater:4 ... | radio or group:4 ... |
 	Hearing NoticeKind = 0xE6 + iota
 	// Withheld is broadcast by a repeater. It lists what it has just seen no need to repeat.
 	//
@@ -26,15 +26,20 @@ const (
 // maxNotice is the most octets of a Notice. It fits any Ethernet frame.
 const maxNotice = 1400
 
+// slowBit is beside the count of repeaters.
+const slowBit = 0x80
+
 // Notice is what radios and repeaters tell each other, so that only what someone needs is
 // repeated. Its Kind says which fields are set. All addresses are IPv4.
 type Notice struct {
 	Kind NoticeKind
 
-	// Repeaters, of which there may be 255, and Radios are those that its sender hears directly.
+	// Repeaters, of which there may be 127, and Radios are those that its sender hears directly.
 	Repeaters, Radios []netip.Addr
 	// Groups are the multicast addresses that it listens to. None means all.
 	Groups []netip.Addr
+	// Slow says that its sender has the timers of a narrow link, and so tells this less often.
+	Slow bool
 
 	Flows []Flow // that were withheld
 }
@@ -49,7 +54,11 @@ type Flow struct {
 func (n *Notice) Append(dst []byte) []byte {
 	dst = append(dst, byte(n.Kind))
 	if n.Kind == Hearing {
-		dst = append(dst, byte(len(n.Repeaters)))
+		count := byte(len(n.Repeaters))
+		if n.Slow {
+			count |= slowBit
+		}
+		dst = append(dst, count)
 	}
 	for _, addr := range slices.Concat(n.Repeaters, n.Radios, n.Groups) {
 		dst = appendAddr(dst, addr)
@@ -68,8 +77,9 @@ func ParseNotice(datagram []byte) (Notice, error) {
 	}
 	n, body := Notice{Kind: NoticeKind(datagram[0])}, datagram[1:]
 	switch {
-	case n.Kind == Hearing && len(body)%addrSize == 1 && int(body[0]) <= len(body)/addrSize:
-		n.readAddresses(int(body[0]), body[1:])
+	case n.Kind == Hearing && len(body)%addrSize == 1 && int(body[0]&^slowBit) <= len(body)/addrSize:
+		n.Slow = body[0]&slowBit != 0
+		n.readAddresses(int(body[0]&^slowBit), body[1:])
 	case n.Kind == Withheld && len(body)%flowSize == 0:
 		for flow := range slices.Chunk(body, flowSize) {
 			n.Flows = append(n.Flows, Flow{addrIn(flow), endpointIn(flow[addrSize:])})

@@ -68,6 +68,9 @@ func New(deps Deps) *Delivery {
 		settings: deps.Settings, clock: deps.Clock, random: deps.Random, link: deps.Link, signalling: deps.Signalling,
 		members: members{byAddr: map[netip.Addr]*member{}, byRun: map[uint32]*member{}},
 	}
+	deps.Signalling.HandleExtension(ext.Beacon, func(from signalling.Origin, beacon ext.Elements) { // Repeaters need that in any case.
+		deps.Link.NoteBeaconInterval(from.Addr, presence.IntervalOf(&beacon))
+	})
 	if !d.TakesPart() {
 		return d
 	}

@@ -13,7 +13,8 @@ import (
 // This file is a repeater's knowledge of who needs what, after the relay sets of RFC 6621.
 
 const (
-	// silentClientLife is how long a radio that tells nothing is served after it was last heard.
+	// silentClientLife is how long a radio that tells nothing is served after it was last heard, or
+	// else for missedHearings intervals of its beacons, if that is longer.
 	silentClientLife = 30 * time.Second
 	// missedHearings is after how many of its intervals a Hearing notice is void.
 	missedHearings = 4
@@ -35,6 +36,8 @@ type client struct {
 }
 
 func (c *client) hasTold() bool { return c.hearing.Kind == relay.Hearing }
+
+func (c *client) pace() *pace { return paceOf(c.hearing.Slow) }
 
 func (c *client) hears(radio netip.Addr) bool {
 	_, found := slices.BinarySearchFunc(c.hearing.Radios, radio, netip.Addr.Compare)
@@ -67,7 +70,7 @@ func (l *Link) noteClient(addr netip.Addr) *client {
 		r.byAddr[addr] = c
 	}
 	if !c.hasTold() {
-		c.expires = l.clock.Now() + silentClientLife
+		c.expires = l.clock.Now() + max(silentClientLife, missedHearings*l.beaconIntervalOf(l.earshot.hosts[addr]))
 	}
 	return c
 }
@@ -77,7 +80,7 @@ func (l *Link) noteSenders(frame relay.Frame, from netip.Addr) {
 	l.noteClient(from)
 	if from == frame.Origin {
 		l.earshot.use(from).framedAt = l.clock.Now()
-	} else if h := l.earshot.hosts[frame.Origin]; h != nil && l.clock.Within(h.multicastAt, heardLife) {
+	} else if h := l.earshot.hosts[frame.Origin]; h != nil && l.clock.Within(h.multicastAt, l.heardLife(h)) {
 		l.noteClient(frame.Origin)
 	}
 }

@@ -12,27 +12,23 @@ import (
 // This file keeps track of who is heard without a repeater, and tells the repeaters.
 
 const (
-	// A host that has been heard only through repeaters for this long, or so many times, is out of range.
+	// A host that has been heard only through repeaters so many times, or for a third longer than it
+	// counts as heard, is out of range.
 	walkedAway   = 5
-	outOfRange   = 10 * time.Second
 	maxAddresses = 4096
 
-	// A radio counts as heard for two and a half intervals of its beacons, and a repeater for five
-	// of its own. A crowd's beacons come less often.
-	heardLife, heardLifeShare = 7500 * time.Millisecond, 250 * time.Millisecond
-	repeaterHeardLife         = 5 * repeaterInterval
-	// A Hearing notice goes at this interval, and after a change as soon as this spacing allows.
-	// Both grow by a share for each radio in it.
-	hearingInterval, hearingIntervalShare = 3 * time.Second, 100 * time.Millisecond
-	hearingSpacing, hearingSpacingShare   = 100 * time.Millisecond, 25 * time.Millisecond
+	// A radio counts as heard for this share for each radio at least, since a crowd's beacons come
+	// less often. A repeater does for so many intervals of its own.
+	heardLifeShare        = 250 * time.Millisecond
+	missedRepeaterBeacons = 5
+	// The interval and the spacing of Hearing notices grow by a share for each radio in them.
+	hearingIntervalShare, hearingSpacingShare = 100 * time.Millisecond, 25 * time.Millisecond
 	// In a crowd, a correction goes within this for each radio.
 	correctionShare              = 3 * time.Millisecond
 	maxToldRadios, maxToldGroups = 256, 32
 
-	// withheldAge is the longest ago that a flow in a Withheld notice was sent.
-	withheldAge = withheldSpacing + 2*withheldDelay
 	// Once something of a radio's has been missed, it does not count as heard for doubtLife, or until
-	// so many of its datagrams have come after all.
+	// so many of its datagrams have come after all. Until one has, the doubt stands.
 	doubtLife, doubtEnders = 5 * time.Second, 10
 )
 
@@ -50,6 +46,8 @@ type neighbour struct {
 	multicastAt time.Duration // its multicast did
 	framedAt    time.Duration // it handed this radio, as a repeater, a frame of its own
 	doubtedAt   time.Duration
+
+	beaconInterval time.Duration // as it has stated, or 0
 
 	sinceDoubt   int // its multicast datagrams that have come directly since doubtedAt
 	repeatedOnly int // its datagrams that have come through a repeater, since any came directly
@@ -93,7 +91,7 @@ func (l *Link) noteRepeatedOnly(origin netip.Addr) {
 // IsOutOfRange reports whether a host has lately been heard only through repeaters.
 func (l *Link) IsOutOfRange(addr netip.Addr) bool {
 	h := l.earshot.hosts[addr]
-	return l.UsesRepeaters() && h != nil && (h.repeatedOnly >= walkedAway || !l.clock.Within(h.directAt, outOfRange))
+	return l.UsesRepeaters() && h != nil && (h.repeatedOnly >= walkedAway || !l.clock.Within(h.directAt, l.heardLife(h)*4/3))
 }
 
 // Doubt says that too much of a radio's multicast is lost, so that a repeater should help.
@@ -104,6 +102,11 @@ func (l *Link) Doubt(addr netip.Addr) {
 	}
 }
 
+func (l *Link) isDoubted(h *neighbour) bool {
+	isSilentSince := h.doubtedAt != 0 && h.sinceDoubt == 0
+	return isSilentSince || (l.clock.Within(h.doubtedAt, doubtLife) && h.sinceDoubt < doubtEnders)
+}
+
 // Miss says that a radio which should be heard now is not, so that a repeater should help at once.
 // Unless it is one of a crowd, this radio tells them by unicast. A broadcast would collide with the
 // radio that it no longer hears.
@@ -112,7 +115,7 @@ func (l *Link) Miss(addr netip.Addr) {
 	e := &l.earshot
 	l.Doubt(addr)
 	switch {
-	case len(l.repeaters.known) == 0 || l.clock.Within(e.correctedAt, hearingSpacing):
+	case len(l.repeaters.known) == 0 || l.clock.Within(e.correctedAt, l.pace().hearingSpacing):
 	case len(e.told.Radios) < crowd:
 		e.correctedAt = l.clock.Now()
 		l.greetRepeaters()
@@ -126,7 +129,7 @@ func (l *Link) Miss(addr netip.Addr) {
 func (l *Link) checkWithheld(flows []relay.Flow) {
 	for _, flow := range flows {
 		h := l.earshot.hosts[flow.Origin]
-		wasHeard := h != nil && l.clock.Within(h.directAt, withheldAge)
+		wasHeard := h != nil && l.clock.Within(h.directAt, l.pace().withheldAge())
 		if flow.Origin != l.Addr() && l.listensTo(flow.To) && !wasHeard {
 			l.Miss(flow.Origin)
 		}
@@ -135,7 +138,7 @@ func (l *Link) checkWithheld(flows []relay.Flow) {
 
 func (l *Link) tellHearingIfDue() {
 	e := &l.earshot
-	spacing := hearingSpacing + time.Duration(len(e.told.Radios))*hearingSpacingShare
+	spacing := l.pace().hearingSpacing + time.Duration(len(e.told.Radios))*hearingSpacingShare
 	if !l.isThrifty() || e.tellAt != env.Never || l.clock.Within(e.toldAt, spacing) {
 		return
 	}
@@ -161,7 +164,7 @@ func (l *Link) greetRepeater(addr netip.Addr) {
 }
 
 func intervalOf(hearing relay.Notice) time.Duration {
-	return max(hearingInterval, time.Duration(len(hearing.Radios))*hearingIntervalShare)
+	return max(paceOf(hearing.Slow).hearingInterval, time.Duration(len(hearing.Radios))*hearingIntervalShare)
 }
 
 // tellGroupsIfChanged is for when this radio listens to other endpoints. A broadcast would collide
@@ -193,18 +196,17 @@ func (l *Link) tellHearing() {
 }
 
 func (l *Link) hearing() relay.Notice {
-	n := relay.Notice{Kind: relay.Hearing, Groups: l.wantedGroups()}
+	n := relay.Notice{Kind: relay.Hearing, Slow: l.IsSlow(), Groups: l.wantedGroups()}
 	for _, known := range l.repeaters.known {
-		if l.clock.Within(known.heardAt, repeaterHeardLife) {
+		if l.clock.Within(known.heardAt, missedRepeaterBeacons*l.pace().repeaterInterval) {
 			n.Repeaters = append(n.Repeaters, known.addr)
 		}
 	}
-	life := max(heardLife, time.Duration(len(l.earshot.told.Radios))*heardLifeShare)
 	for addr, h := range l.earshot.hosts {
+		life := max(l.heardLife(h), time.Duration(len(l.earshot.told.Radios))*heardLifeShare)
 		// A repeater can pass on only what it is handed in frames.
 		getsAll := l.clock.Within(h.multicastAt, life) && (!l.isRepeater() || l.clock.Within(h.framedAt, life))
-		isDoubted := l.clock.Within(h.doubtedAt, doubtLife) && h.sinceDoubt < doubtEnders
-		if getsAll && !isDoubted && addr.Is4() {
+		if getsAll && !l.isDoubted(h) && addr.Is4() {
 			n.Radios = append(n.Radios, addr)
 		}
 	}

@@ -18,12 +18,9 @@ import (
 // This file is a radio's use of the repeaters that it hears.
 
 const (
-	repeaterLife = 3 * time.Second // after its last beacon
 	// A radio uses every repeater that it hears, up to this many, so one that dies leaves no gap.
 	// It can afford more if they tell it when they need no speech.
 	maxRepeaters, maxThriftyRepeaters = 4, 8
-	// pauseLife is how long a repeater's Pause holds.
-	pauseLife = 3 * time.Second
 
 	warnRepeaters = "repeaters"
 )
@@ -58,10 +55,11 @@ type repeater struct {
 	api.Repeater
 	addr        netip.Addr
 	heardAt     time.Duration
+	life        time.Duration // after its last beacon
 	pausedUntil time.Duration
 }
 
-func (r *repeater) Deadline() time.Duration { return r.heardAt + repeaterLife }
+func (r *repeater) Deadline() time.Duration { return r.heardAt + r.life }
 
 func (rs *repeaters) at(addr netip.Addr) *repeater {
 	return list.Find(rs.known, func(known *repeater) bool { return known.addr == addr })
@@ -101,10 +99,10 @@ func (l *Link) noteRepeater(addr netip.Addr, name []byte) {
 		return
 	}
 	gained := api.Repeater{ID: strings.ToValidUTF8(string(name), "?"), Address: addr.String()}
-	rs.known = append(rs.known, &repeater{Repeater: gained, addr: addr, heardAt: l.clock.Now()})
+	rs.known = append(rs.known, &repeater{Repeater: gained, addr: addr, heardAt: l.clock.Now(), life: l.pace().repeaterLife})
 	l.events.Emit(api.Event{Type: api.RepeaterGained, User: gained.ID, Address: gained.Address})
 	l.greetRepeater(addr)
-	if !l.isThrifty() || !l.clock.Within(rs.gainedAt, repeaterInterval) { // Those that are found together share a greeting.
+	if !l.isThrifty() || !l.clock.Within(rs.gainedAt, l.pace().repeaterInterval) { // Those that are found together share a greeting.
 		rs.gainedAt = l.clock.Now()
 		rs.onGained()
 	}
@@ -136,7 +134,7 @@ func (l *Link) sendToRepeaters(to netip.AddrPort, payload []byte) {
 // hears us. If it does not, the protocol's repeats try the others.
 func (l *Link) repeatersFor(to netip.AddrPort) []*repeater {
 	known, h := l.repeaters.known, l.earshot.hosts[to.Addr()]
-	if !l.isThrifty() || len(known) == 0 || to.Port() != monp.Port || h == nil || !l.clock.Within(h.directAt, heardLife) {
+	if !l.isThrifty() || len(known) == 0 || to.Port() != monp.Port || h == nil || !l.clock.Within(h.directAt, l.heardLife(h)) {
 		return known
 	}
 	h.turn = (h.turn + 1) % len(known)
@@ -171,12 +169,12 @@ func (l *Link) receiveRelay(d Datagram) {
 	}
 }
 
-// forgetNotices has everything repeated for a host, and handed to it.
+// forgetNotices has everything repeated for a host, and handed to it. The host has sent a good tag.
 func (l *Link) forgetNotices(from netip.Addr) {
 	if known := l.repeaters.at(from); known != nil {
 		known.pausedUntil = 0
 	}
-	l.noteHearing(from, relay.Notice{})
+	l.noteHearing(from, relay.Notice{Slow: l.tags.hosts[from].isSlow})
 }
 
 func (l *Link) receiveNotice(from netip.Addr, n relay.Notice) {
@@ -187,7 +185,7 @@ func (l *Link) receiveNotice(from netip.Addr, n relay.Notice) {
 	case n.Kind == relay.Withheld:
 		l.checkWithheld(n.Flows)
 	case n.Kind == relay.Pause:
-		known.pausedUntil = l.clock.Now() + pauseLife
+		known.pausedUntil = l.clock.Now() + l.pace().pauseLife
 	case n.Kind == relay.Resume:
 		known.pausedUntil = 0
 	}

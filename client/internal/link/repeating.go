@@ -13,16 +13,11 @@ import (
 // This file is the work of a radio that is set to be a repeater.
 
 const (
-	repeaterInterval = 400 * time.Millisecond // between its beacons
 	// turnTime is how long it leaves each repeater that comes before it to repeat a frame.
 	turnTime   = 8 * time.Millisecond
 	maxWaiting = 64 // frames
 	// So many repeaters that could serve a radio keep getting the speech, so that one may die.
 	standbys = 2
-	// reminderGap is longer than any between a talker's announcements and Floor Takens.
-	reminderGap = 600 * time.Millisecond
-	// pauseSpacing is the least time between two Pauses for one talker.
-	pauseSpacing = 100 * time.Millisecond
 )
 
 type repeating struct {
@@ -80,9 +75,9 @@ func (l *Link) sendRepeaterBeacon() {
 	if l.joinsTwoLinks() {
 		l.put(Datagram{To: l.relayChannel(), Payload: beacon, Far: true})
 	}
-	l.repeating.beaconAt = l.clock.Now() + repeaterInterval
+	l.repeating.beaconAt = l.clock.Now() + l.pace().repeaterInterval
 	if l.isSelective() { // Repeaters that start together would otherwise collide for ever.
-		l.repeating.beaconAt -= env.RandomWait(l.random, repeaterInterval/10)
+		l.repeating.beaconAt -= env.RandomWait(l.random, l.pace().repeaterInterval/10)
 	}
 	l.forgetOldClients()
 }
@@ -145,7 +140,7 @@ func (l *Link) noteSpoken(frame relay.Frame) {
 // isTalking knows that from the Pause, and from the reminders that have kept coming since.
 func (l *Link) isTalking(origin netip.Addr) bool {
 	c := l.clientAt(origin)
-	return c != nil && l.clock.Within(c.pausedAt, pauseLife) && l.clock.Within(c.spokeAt, reminderGap)
+	return c != nil && l.clock.Within(c.pausedAt, c.pace().pauseLife) && l.clock.Within(c.spokeAt, c.pace().reminderGap)
 }
 
 func (l *Link) takeTurn(w *waitingFrame) {
@@ -199,7 +194,7 @@ func (l *Link) putForAll(payload []byte) {
 // pause spares a talker the frames that this repeater would only drop.
 func (l *Link) pause(frame relay.Frame) {
 	talker := l.clientAt(frame.Origin)
-	if talker == nil || !talker.hasTold() || frame.Hops > 0 || !isGroupSpeech(frame) || l.clock.Within(talker.pausedAt, pauseSpacing) {
+	if talker == nil || !talker.hasTold() || frame.Hops > 0 || !isGroupSpeech(frame) || l.clock.Within(talker.pausedAt, talker.pace().pauseSpacing) {
 		return
 	}
 	talker.pausedAt = l.clock.Now()
@@ -208,7 +203,7 @@ func (l *Link) pause(frame relay.Frame) {
 }
 
 func (l *Link) resume(talker *client) {
-	if talker != nil && l.clock.Within(talker.pausedAt, pauseLife) {
+	if talker != nil && l.clock.Within(talker.pausedAt, talker.pace().pauseLife) {
 		talker.pausedAt = 0
 		l.sendNotice(talker.addr, relay.Notice{Kind: relay.Resume})
 	}

@@ -44,7 +44,10 @@ type taggingHost struct {
 	instance, serial uint32
 	heardAt          time.Duration
 	changedAt        time.Duration // its instance; 0 if it never has
+	isSlow           bool          // as its Hearing notices say
 }
+
+func (h *taggingHost) interval() time.Duration { return paceOf(h.isSlow).hearingInterval }
 
 // UseRepeaterKey has this radio tag its beacons and notices with a key, or for nil no longer.
 func (l *Link) UseRepeaterKey(key []byte) {
@@ -128,8 +131,14 @@ func (l *Link) noteTag(from netip.Addr, tagged *relay.Tagged) standing {
 	h.instance = tagged.Instance
 	h.serial = tagged.Serial
 	h.heardAt = l.clock.Now()
-	if l.clock.Within(h.changedAt, voidIntervals*hearingInterval) {
+	notice, err := relay.ParseNotice(tagged.Inner)
+	isHearing := err == nil && notice.Kind == relay.Hearing
+	h.isSlow = h.isSlow || (isHearing && notice.Slow) // A recording must not shorten the time for which it is void.
+	if l.clock.Within(h.changedAt, voidIntervals*h.interval()) {
 		return void
+	}
+	if isHearing {
+		h.isSlow = notice.Slow
 	}
 	return proven
 }
@@ -137,7 +146,7 @@ func (l *Link) noteTag(from netip.Addr, tagged *relay.Tagged) standing {
 // isProven reports whether a host has lately shown that it has the key.
 func (l *Link) isProven(addr netip.Addr) bool {
 	h := l.tags.hosts[addr]
-	return h != nil && l.clock.Within(h.heardAt, provenIntervals*hearingInterval)
+	return h != nil && l.clock.Within(h.heardAt, provenIntervals*h.interval())
 }
 
 // isTrusted reports whether a repeater's word counts in full: it has the key, or this radio has none.

@@ -15,9 +15,7 @@ import (
 // out of range. It says what it has withheld, and a radio that has not heard that corrects it.
 
 const (
-	// A Withheld notice follows the first frame by withheldDelay, and the last notice by withheldSpacing.
-	withheldDelay, withheldSpacing = 50 * time.Millisecond, 300 * time.Millisecond
-	maxWithheldFlows               = 16
+	maxWithheldFlows = 16
 	// Signalling is kept so long, to be repeated after all. Its twin is still remembered then.
 	keptLife = repeaterPairingTime - 100*time.Millisecond
 	maxKept  = 32
@@ -50,7 +48,7 @@ func (l *Link) withhold(frame relay.Frame, from netip.Addr) {
 		return
 	}
 	w.flows = append(w.flows, flow)
-	w.noticeAt = min(w.noticeAt, max(now+withheldDelay, w.toldAt+withheldSpacing))
+	w.noticeAt = min(w.noticeAt, max(now+l.pace().withheldDelay, w.toldAt+l.pace().withheldSpacing))
 }
 
 // tellWithheld leaves the notice to another repeater if every client hears one that comes first.

@@ -33,7 +33,8 @@ func (f *Flow) decodeNotice(l *Line, n relay.Notice) {
 	l.To = say.If(l.to.Addr() == everyone, "#everyone")
 	switch n.Kind {
 	case relay.Hearing:
-		f.emit(*l, Routine, "HEARING", say.Join("; ", listed("repeaters", n.Repeaters), listed("radios", n.Radios), listed("groups", n.Groups)))
+		f.emit(*l, Routine, "HEARING", say.Join("; ", listed("repeaters", n.Repeaters), listed("radios", n.Radios), listed("groups", n.Groups),
+			say.If(n.Slow, "slow timers")))
 	case relay.Withheld:
 		var flows []string
 		for _, flow := range n.Flows {
