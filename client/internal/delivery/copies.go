@@ -3,9 +3,8 @@ package delivery
 import (
 	"net/netip"
 
+	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/internal/link"
-	"github.com/mcptt/mcptt/client/internal/list"
-	"github.com/mcptt/mcptt/media/pcm"
 	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -13,39 +12,12 @@ import (
 // This file decides who gets a copy of each datagram.
 
 const (
-	// maxCopied is how many listeners can get copies of speech within the link's budget.
+	// maxCopied is how many listeners can get copies of speech within the link's budget. Only those
+	// whom nothing else reaches get more, if the packets are short.
 	maxCopied = 12
 	// maxPolled is how many can get a copy of one message at once.
 	maxPolled = 64
 )
-
-// handling is what a datagram that is being sent calls for.
-type handling uint8
-
-const (
-	routine  handling = iota // a copy for those in need
-	hastened                 // a copy for all, since the link may have turned bad unseen
-	beacon                   // a copy for those who may not know this radio
-	bundled                  // it is for one member, and goes only in that member's bundle
-)
-
-// Hasten has what send sends to a group reach every member at once. It is for the first of a
-// message on which others must act, and not for its repeats.
-func (d *Delivery) Hasten(send func()) {
-	d.handling = hastened
-	send()
-	d.handling = routine
-}
-
-// KeepHandling is for the link.
-func (d *Delivery) KeepHandling() func(send func()) {
-	kept := d.handling
-	return func(send func()) {
-		d.handling = kept
-		send()
-		d.handling = routine
-	}
-}
 
 // Take is for the link too.
 func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
@@ -55,13 +27,21 @@ func (d *Delivery) Take(to netip.AddrPort, payload []byte) (taken bool) {
 		d.spoken.add(d.clock.Now(), c)
 	}
 	switch {
-	case d.handling == bundled:
+	case d.handling.kind == bundled:
 		d.link.Carry(to.Addr(), c)
+		return true
+	case d.handling.kind == doubled:
+		isAfforded := d.link.Carry(to.Addr(), c)
+		if isAfforded {
+			d.link.SendThroughRepeaters(to, payload)
+		}
 		return true
 	case !to.Addr().IsMulticast():
 	case isSpeech:
 		d.copySpeech(c)
-	case to == netip.AddrPortFrom(d.settings.Network.Signalling, monp.Port) && d.handling != hastened:
+	case d.handling.kind == answer:
+		d.copyAnswer(c)
+	case to == netip.AddrPortFrom(d.settings.Network.Signalling, monp.Port) && d.handling.kind != hastened:
 		d.copyChannel(c)
 	default:
 		d.copyControl(c)
@@ -82,58 +62,67 @@ func (d *Delivery) copySpeech(c relay.Copy) {
 	}
 	a.packetSize = max(a.packetSize, len(c.Payload))
 	hasLease := func(l listener) bool { return now < l.leaseEnds }
-	room, broadcasts := d.roomIn(a, hasLease)
-	if broadcasts {
+	plan := d.ration(a, hasLease)
+	if plan.broadcasts {
 		d.link.Carry(link.Everyone, c)
 	}
-	wouldCollide := broadcasts && a.leansOnMulticast && d.OwnHold() > 0
 	copies := 0
 	for _, l := range a.inNeed(needsAll) {
-		hasRoom := copies < room && (!wouldCollide || l.deafness != hearsBroadcast)
-		hasNoOtherWay := l.deafness == hearsOnlyUnicast && copies < maxCopied
-		if hasLease(l) && (hasRoom || hasNoOtherWay) {
+		switch {
+		case !hasLease(l):
+		case plan.admits(l, copies):
 			copies++
 			l.copiedAt = now
+			l.checks.noteSent(now)
 			d.link.Carry(l.addr, c)
+		case plan.pathWithNoCopy(l.deafness) == api.PathNone:
+			d.link.Health().Restate(warnLeftOut, leftOutText)
 		}
 	}
 	d.noteCopies(copies)
-}
-
-// roomIn returns how many listeners can get copies of speech, and whether the rest need a broadcast.
-func (d *Delivery) roomIn(a *audience, isServed func(listener) bool) (copies int, broadcasts bool) {
-	alone, besideBroadcast := d.affordable(a)
-	if a.needsBroadcast(alone, isServed) {
-		return besideBroadcast, true
-	}
-	return alone, false
-}
-
-func (d *Delivery) affordable(a *audience) (alone, besideBroadcast int) {
-	if d.isRestrained() {
-		return 0, 0
-	}
-	alone, besideBroadcast = link.Affordable(a.packetSize, max(d.settings.Audio.PacketTime, pcm.FrameTime))
-	return min(alone, maxCopied), min(besideBroadcast, maxCopied)
 }
 
 func (d *Delivery) copyControl(c relay.Copy) {
 	a := d.audienceAt(c.To)
 	count := min(len(a.inNeed(needsAll)), maxCopied)
 	switch {
-	case d.handling != hastened && d.isRestrained():
-		count = min(list.Count(a.inRange, func(l listener) bool { return l.deafness == hearsOnlyUnicast }), count)
-	case d.handling != hastened:
+	case d.handling.kind != hastened && d.isRestrained():
+		count = min(a.onlyByUnicast(), count)
+	case d.handling.kind != hastened:
 	case len(a.inRange) <= maxCopied:
 		count = len(a.inRange)
 	case len(a.inRange) <= maxPolled:
 		count = len(a.inNeed(needsNews))
+	}
+	if !a.hearsBroadcast { // Even those who get no speech must know who has the floor.
+		count = max(count, min(a.onlyByUnicast(), maxByUnicast))
 	}
 	for _, l := range a.inRange[:count] {
 		d.link.Carry(l.addr, c)
 	}
 	if count < len(a.inRange) && a.needsBroadcast(count, anyone) {
 		d.link.Carry(link.Everyone, c)
+	}
+}
+
+func (d *Delivery) copyAnswer(c relay.Copy) {
+	for _, asker := range d.handling.askers {
+		if d.wantsAnswerCopied(asker) {
+			d.link.Carry(asker, c)
+		}
+	}
+}
+
+// wantsAnswerCopied is true of a radio that is not known yet if there is no multicast, since it has
+// then asked in a bundle.
+func (d *Delivery) wantsAnswerCopied(asker netip.Addr) bool {
+	switch m := d.members.byAddr[asker]; {
+	case !isHost(asker) || d.link.IsOutOfRange(asker):
+		return false
+	case m == nil:
+		return d.hearing.ways.deafness(d.clock.Now()) != hearsMulticast
+	default:
+		return m.takesPart && (!d.IsCrowd() || d.qualityAt(m).wantsCopies())
 	}
 }
 

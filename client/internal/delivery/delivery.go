@@ -4,7 +4,9 @@
 //
 //	members.go    who they are, and how each hears us
 //	reception.go  how we hear them; reports.go tells them
-//	copies.go     who gets a copy of what is sent; congestion.go limits that
+//	copies.go     who gets a copy of what is sent, as handling.go asks; congestion.go limits that
+//	audience.go   who listens at an endpoint, of those in invitations.go; ration.go shares speech among them
+//	checks.go     whether bundles pass at all
 //	resends.go    speech that is asked for again
 //	polls.go      the question that spares a press its wait
 //	discovery.go  finding each other with no multicast
@@ -46,17 +48,18 @@ type Delivery struct {
 	link       *link.Link
 	signalling *signalling.Signalling
 
-	members    members
-	strangers  []stranger
-	hearing    hearing
-	audiences  []*audience
-	handling   handling // of what is being sent
-	spoken     history
-	congestion congestion
-	polls      []*Poll
-	voters     []func(Question) (consents bool)
-	leads      []*lead
-	upAt       time.Duration // when the link came up
+	members     members
+	strangers   []stranger
+	hearing     hearing
+	audiences   []*audience
+	invitations []Invitation
+	handling    handling // of what is being sent
+	spoken      history
+	congestion  congestion
+	polls       []*Poll
+	voters      []func(Question) (consents bool)
+	leads       []*lead
+	upAt        time.Duration // when the link came up
 }
 
 // New attaches it to the link, unless the settings confine this radio to multicast.
@@ -65,6 +68,9 @@ func New(deps Deps) *Delivery {
 		settings: deps.Settings, clock: deps.Clock, random: deps.Random, link: deps.Link, signalling: deps.Signalling,
 		members: members{byAddr: map[netip.Addr]*member{}, byRun: map[uint32]*member{}},
 	}
+	deps.Signalling.HandleExtension(ext.Beacon, func(from signalling.Origin, beacon ext.Elements) { // Repeaters need that in any case.
+		deps.Link.NoteBeaconInterval(from.Addr, presence.IntervalOf(&beacon))
+	})
 	if !d.TakesPart() {
 		return d
 	}
@@ -85,16 +91,31 @@ func (d *Delivery) TakesPart() bool {
 }
 
 // Start is for a link that has come up.
-func (d *Delivery) Start() { d.upAt = d.clock.Now() }
+func (d *Delivery) Start() {
+	d.upAt = d.clock.Now()
+	d.hearing.meter.weight = 0
+}
 
 // tell sends a member a message: in a bundle, and so within the budget and on the link, unless it
 // must cross a repeater.
-func (d *Delivery) tell(m *member, group string, e ext.Elements) {
-	if !d.link.IsOutOfRange(m.addr) {
-		d.handling = bundled
+func (d *Delivery) tell(m *member, group string, e ext.Elements) { d.tellAs(bundled, m, group, e) }
+
+// reply answers by way of the repeaters too what has come that way, or comes again. That we hear a
+// member does not show that it hears us.
+func (d *Delivery) reply(m *member, from signalling.Origin, group string, e ext.Elements) {
+	if from.Way == link.Repeated || m.repliedTo == e.Serial {
+		d.tellAs(doubled, m, group, e)
+	} else {
+		d.tell(m, group, e)
 	}
-	d.signalling.TellGroup(group, e, m.addr)
-	d.handling = routine
+	m.repliedTo = e.Serial
+}
+
+func (d *Delivery) tellAs(kind handlingKind, m *member, group string, e ext.Elements) {
+	if d.link.IsOutOfRange(m.addr) {
+		kind = routine
+	}
+	d.sendAs(handling{kind: kind}, func() { d.signalling.TellGroup(group, e, m.addr) })
 }
 
 // Describe says how this radio hears the others.
@@ -118,6 +139,7 @@ func (d *Delivery) DescribePeer(peer *api.Peer) {
 	peer.Path = api.PathMulticast
 	if m != nil && m.takesPart {
 		peer.Quality = d.qualityAt(m).described()
+		peer.Quality.NoUnicast = m.checks.haveFailed()
 		peer.Path = d.pathTo(m)
 	}
 	if d.link.IsOutOfRange(addr) {

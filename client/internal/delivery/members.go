@@ -16,17 +16,24 @@ import (
 const (
 	sweepInterval = time.Second
 	maxStrangers  = 64
+	// formerLife is how long after a member has gone its messages may still come. Any later are
+	// those of another radio at its address.
+	formerLife = 3 * link.LongestHold
+	maxFormer  = 64
 )
 
 // member is a radio that sends beacons. It is known by its address, since a user may have several.
 type member struct {
 	addr      netip.Addr
+	user      string
 	instance  uint32
 	serial    uint32        // of its latest beacon
 	interval  time.Duration // of those
+	knownAt   time.Duration
 	expires   time.Duration
 	takesPart bool            // One from the first release does not.
 	groups    []*config.Group // those of ours that it is in
+	listed    []string        // all that its beacon names
 
 	// How it hears us.
 	stated     quality // of all radios, in its beacon
@@ -36,9 +43,11 @@ type member struct {
 	resentAt   time.Duration
 	leaseEnds  time.Duration // after which it gets no copies of speech
 	copiedAt   time.Duration // when it last got one
+	repliedTo  uint32        // the serial of the last poll of its that we answered
 	isGreeted  bool
 	isAway     bool // It has left a poll unanswered, and nothing has come from it since.
 
+	checks    checks
 	reception reception // how we hear it
 }
 
@@ -50,33 +59,47 @@ type members struct {
 	all     []*member // in the order that they came
 	byAddr  map[netip.Addr]*member
 	byRun   map[uint32]*member // by instance
-	former  list.Recent[netip.Addr]
+	former  []departure
 	sweptAt time.Duration
 }
 
-func (ms *members) remove(match func(*member) bool) {
+type departure struct {
+	addr netip.Addr
+	at   time.Duration
+}
+
+func (d *Delivery) hasJustLeft(addr netip.Addr) bool {
+	return slices.ContainsFunc(d.members.former, func(f departure) bool { return f.addr == addr && d.clock.Within(f.at, formerLife) })
+}
+
+func (d *Delivery) remove(match func(*member) bool) {
+	ms := &d.members
 	ms.all = slices.DeleteFunc(ms.all, func(m *member) bool {
 		isGone := match(m)
 		if isGone {
 			delete(ms.byAddr, m.addr)
 			delete(ms.byRun, m.instance)
-			ms.former.Add(m.addr)
+			m.checks.timer.Stop()
+			ms.former = list.AppendBounded(ms.former, departure{m.addr, d.clock.Now()}, maxFormer)
 		}
 		return isGone
 	})
+	if d.link.Health().Has(warnNoUnicast) {
+		d.warnOfNoUnicast()
+	}
 }
 
 // current returns the members, less those that have fallen silent.
 func (d *Delivery) current() []*member {
 	if now := d.clock.Now(); now-d.members.sweptAt >= sweepInterval {
 		d.members.sweptAt = now
-		d.members.remove(func(m *member) bool { return m.expires <= now })
+		d.remove(func(m *member) bool { return m.expires <= now })
 	}
 	return d.members.all
 }
 
-// isCrowd reports whether more radios are in range than could all get copies of speech.
-func (d *Delivery) isCrowd() bool { return len(d.members.all) > maxCopied }
+// IsCrowd reports whether more radios are in range than could all get copies of speech.
+func (d *Delivery) IsCrowd() bool { return len(d.members.all) > maxCopied }
 
 func (d *Delivery) membersOf(group string) []*member {
 	return list.Filter(d.current(), func(m *member) bool { return m.isIn(group) })
@@ -97,7 +120,7 @@ func (d *Delivery) receiveBeacon(from signalling.Origin, beacon ext.Elements) {
 	case !isHost(from.Addr) || from.Addr == d.link.Addr():
 	case isKnown && beacon.Serial <= m.serial:
 	case beacon.Interval == 0: // a goodbye
-		d.members.remove(func(other *member) bool { return isKnown && other == m })
+		d.remove(func(other *member) bool { return isKnown && other == m })
 		d.replan()
 	case isKnown:
 		d.update(m, from, &beacon)
@@ -113,12 +136,12 @@ func isHost(addr netip.Addr) bool {
 // add also drops what the radio was before a restart, or at another address.
 func (d *Delivery) add(from signalling.Origin, beacon *ext.Elements) {
 	if restarted, moved := d.members.byAddr[from.Addr], d.members.byRun[beacon.Instance]; restarted != nil || moved != nil {
-		d.members.remove(func(old *member) bool { return old == restarted || old == moved })
+		d.remove(func(old *member) bool { return old == restarted || old == moved })
 	}
 	if len(d.current()) >= d.settings.Limits.Peers {
 		return
 	}
-	m := &member{addr: from.Addr, instance: beacon.Instance, serial: beacon.Serial - 1}
+	m := &member{addr: from.Addr, instance: beacon.Instance, serial: beacon.Serial - 1, knownAt: d.clock.Now()}
 	d.members.all = append(d.members.all, m)
 	d.members.byAddr[m.addr] = m
 	d.members.byRun[m.instance] = m
@@ -132,6 +155,8 @@ func (d *Delivery) update(m *member, from signalling.Origin, beacon *ext.Element
 		d.measureBeacon(m, from, beacon)
 	}
 	m.serial = beacon.Serial
+	m.user = beacon.From
+	m.listed = beacon.Groups
 	m.interval = presence.IntervalOf(beacon)
 	m.expires = d.clock.Now() + presence.LifeOf(beacon)
 	m.takesPart = beacon.Clock != 0
@@ -144,6 +169,7 @@ func (d *Delivery) update(m *member, from signalling.Origin, beacon *ext.Element
 		}
 	}
 	d.noteLeads(m, beacon.Near)
+	d.checkIfInDoubt(m)
 	d.replan()
 }
 
@@ -165,7 +191,7 @@ type stranger struct {
 // NoteSender says who has sent a standard message in a group.
 func (d *Delivery) NoteSender(group string, from netip.Addr) {
 	s := stranger{group, from}
-	if d.members.byAddr[from] != nil || slices.Contains(d.strangers, s) || d.members.former.Has(from) {
+	if d.members.byAddr[from] != nil || slices.Contains(d.strangers, s) || d.hasJustLeft(from) {
 		return
 	}
 	if d.TakesPart() && d.settings.Group(group) != nil {

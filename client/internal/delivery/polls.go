@@ -9,6 +9,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/list"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
@@ -89,12 +90,17 @@ func (p *Poll) ask() {
 		p.Stop()
 		return
 	}
+	kind := bundled
+	if p.rounds > 0 { // One that we hear may not hear us.
+		kind = doubled
+	}
 	for _, m := range p.waiting {
 		if p.rounds == awayRounds && !p.delivery.clock.Within(m.reception.ways.heardAt, link.LongestHold) {
 			m.isAway = true
 			p.delivery.replan()
 		}
-		p.delivery.tell(m, p.message.Groups[0], p.message)
+		m.checks.noteSent(p.delivery.clock.Now())
+		p.delivery.tellAs(kind, m, p.message.Groups[0], p.message)
 	}
 	p.timer = p.delivery.clock.After((pollPatience+time.Duration(p.message.Heard)*pollShare)<<min(p.rounds, 1), p.ask)
 	p.rounds++
@@ -130,6 +136,9 @@ func (p *Poll) Stop() {
 // outranks them. It answers only an asker who knows of as many members as this radio does.
 func (d *Delivery) receivePoll(from signalling.Origin, e ext.Elements) {
 	m := d.partnerAt(from.Addr)
+	if m != nil && len(e.Groups) == 0 { // It only checks that bundles pass.
+		d.reply(m, from, security.FleetScope, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
+	}
 	if m == nil || len(e.Groups) != 1 || !from.SpeaksFor(e.Groups[0]) {
 		return
 	}
@@ -141,11 +150,14 @@ func (d *Delivery) receivePoll(from signalling.Origin, e ext.Elements) {
 		}
 	}
 	if members := d.membersOf(q.Group); d.knowsAll(q.Group, members) && uint32(len(members)) <= e.Heard {
-		d.tell(m, q.Group, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
+		d.reply(m, from, q.Group, ext.Elements{Kind: ext.Clear, Serial: e.Serial})
 	}
 }
 
 func (d *Delivery) receiveClear(from signalling.Origin, e ext.Elements) {
+	if m := d.partnerAt(from.Addr); m != nil {
+		d.noteAnswer(m)
+	}
 	p := list.Find(d.polls, func(p *Poll) bool { return p.message.Serial == e.Serial })
 	if p == nil || !from.SpeaksFor(p.message.Groups[0]) {
 		return

@@ -162,7 +162,7 @@ func (d *Delivery) measureBeacon(m *member, from signalling.Origin, beacon *ext.
 	if len(r.transits) > 0 {
 		spread := time.Duration(transit-slices.Min(r.transits)) * time.Millisecond
 		// One that is quicker than a recent one shows as much, but of the past. A crowd has beacons enough without that.
-		if d.clock.Within(r.beaconAt, 2*usualInterval) && !d.isCrowd() {
+		if d.clock.Within(r.beaconAt, 2*usualInterval) && !d.IsCrowd() {
 			spread = spread.Abs()
 		}
 		if spread.Abs() > clockJump {
@@ -197,7 +197,7 @@ func (d *Delivery) overallQuality() quality {
 func (d *Delivery) deafnessTo(m *member) deafness {
 	now := d.clock.Now()
 	deafness := m.reception.ways.deafness(now)
-	if d.isCrowd() {
+	if d.IsCrowd() {
 		return min(deafness, d.hearing.ways.bestHeard(now))
 	}
 	return deafness
@@ -217,11 +217,15 @@ func (d *Delivery) qualityOf(m *member) quality {
 }
 
 // Hold returns how long multicast in a group may be held back. It is 0 on a link that is prompt. A
-// radio that has seen no hold itself, and may be new, takes the members' word. In a crowd it does not:
-// it soon has beacons enough of its own, and some member's word is always out of date.
+// radio that has seen no hold itself, and may be new, takes the members' word. In a crowd some member's
+// word is always out of date, so it takes that of most, and only until it has beacons enough of its own.
 func (d *Delivery) Hold(group string) (hold time.Duration) {
-	if own := d.OwnHold(); own > 0 || d.isCrowd() {
+	own := d.OwnHold()
+	switch {
+	case (own > 0 || d.IsCrowd()) && d.hearing.meter.isSettled():
 		return own
+	case own > 0 || d.IsCrowd():
+		return max(own, d.medianHold())
 	}
 	for _, m := range d.current() {
 		if m.reported.hold > hold && m.isIn(group) {
@@ -229,6 +233,26 @@ func (d *Delivery) Hold(group string) (hold time.Duration) {
 		}
 	}
 	return hold
+}
+
+// medianHold is that of what the members state, to the nearest beacon of the access point.
+func (d *Delivery) medianHold() time.Duration {
+	var stating [link.LongestHold/beaconInterval + 2]int // by the number of beacons
+	partners := 0
+	for _, m := range d.current() {
+		if m.takesPart {
+			stating[m.reported.hold.Round(beaconInterval)/beaconInterval]++
+			partners++
+		}
+	}
+	soFar := 0
+	for beacons, count := range stating {
+		soFar += count
+		if 2*soFar > partners {
+			return min(time.Duration(beacons)*beaconInterval, link.LongestHold)
+		}
+	}
+	return 0
 }
 
 // Lead returns how far a copy from a radio may be ahead of its multicast in a group. It is negative

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/env"
@@ -43,7 +44,7 @@ func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 		r.reportAt = max(now+env.RandomWait(d.random, copiedInterval/2), r.toldAt+copiedInterval)
 	}
 	q, known := d.qualityOf(m), r.told
-	if d.isCrowd() { // All would report the same hold, which their beacons have stated.
+	if d.IsCrowd() { // All would report the same hold, which their beacons have stated.
 		known.hold = q.hold
 	}
 	if q.isWorseThan(known) && r.reportAt > now+newsSpacing+d.forCrowd(newsShare) {
@@ -56,7 +57,7 @@ func (d *Delivery) reportSpeechTo(m *member, way link.Way) {
 
 // firstSpread keeps a crowd from reporting all at once.
 func (d *Delivery) firstSpread() time.Duration {
-	if !d.isCrowd() {
+	if !d.IsCrowd() {
 		return reportShare
 	}
 	return d.forCrowd(reportShare)
@@ -76,6 +77,21 @@ func (d *Delivery) reportDeafnessTo(m *member) {
 	if isOnlyOne && !d.clock.Within(r.toldAt, reportLife/3) && r.ways.isSettled(now) {
 		d.report(m, d.qualityOf(m))
 	}
+}
+
+// NoteNoSpeech is for a talker who says, in a copy, that it still has the floor, while none of its
+// speech comes. A fade may have outlasted this radio's lease, which a report renews. It reports whether
+// nothing but copies could bring that speech.
+func (d *Delivery) NoteNoSpeech(talker netip.Addr) (needsCopies bool) {
+	m := d.partnerAt(talker)
+	if m == nil {
+		return false
+	}
+	q := d.qualityOf(m)
+	if !d.clock.Within(m.reception.toldAt, newsSpacing) {
+		d.report(m, q)
+	}
+	return q.deafness == hearsOnlyUnicast
 }
 
 func (d *Delivery) report(m *member, q quality) {
@@ -108,6 +124,7 @@ func (d *Delivery) receiveReport(from signalling.Origin, e ext.Elements) {
 	m.reportedAt = d.clock.Now()
 	m.leaseEnds = m.reportedAt + leaseTime
 	if e.SSRC != 0 {
+		d.noteAnswer(m)
 		d.noteEcho(link.Label{SSRC: e.SSRC, Sequence: uint16(e.Sequence)})
 	}
 	d.replan()

@@ -33,7 +33,8 @@ func (f *Flow) decodeNotice(l *Line, n relay.Notice) {
 	l.To = say.If(l.to.Addr() == everyone, "#everyone")
 	switch n.Kind {
 	case relay.Hearing:
-		f.emit(*l, Routine, "HEARING", say.Join("; ", listed("repeaters", n.Repeaters), listed("radios", n.Radios), listed("groups", n.Groups)))
+		f.emit(*l, Routine, "HEARING", say.Join("; ", listed("repeaters", n.Repeaters), listed("radios", n.Radios), listed("groups", n.Groups),
+			say.If(n.Slow, "slow timers")))
 	case relay.Withheld:
 		var flows []string
 		for _, flow := range n.Flows {
@@ -59,6 +60,9 @@ func listed(what string, addrs []netip.Addr) string {
 func describeDelivery(e ext.Elements) string {
 	switch e.Kind {
 	case ext.Poll:
+		if len(e.Groups) == 0 {
+			return fmt.Sprintf("poll %08x, to check the path", e.Serial)
+		}
 		wish := "the floor"
 		if e.Port == monp.Port {
 			wish = "a new call"
