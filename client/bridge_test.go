@@ -85,7 +85,7 @@ func TestBridge(t *testing.T) {
 			n.check(gate.warns("bridge-dropped"), "it was dropped in silence")
 		}},
 	}
-	play(t, append(scenarios, keyed(scenarios)...))
+	play(t, append(scenarios, ourFleet.keyed(scenarios)...))
 }
 
 var pcma, opus = codec.Formats()[3], codec.Formats()[0]

@@ -177,7 +177,7 @@ func TestWhenTheMicrophoneOpens(t *testing.T) {
 
 func TestWhenTheMicrophoneOpensWithKeys(t *testing.T) {
 	t.Parallel()
-	play(t, keyed(consenting))
+	play(t, ourFleet.keyed(consenting))
 }
 
 func TestARemoteCallLeavesTheMicrophoneToTheUsersOwn(t *testing.T) {
@@ -189,7 +189,7 @@ func TestARemoteCallLeavesTheMicrophoneToTheUsersOwn(t *testing.T) {
 		carol.do(&api.RemoteCall{User: "alice", Target: "carol"})
 		return alice, carol, dave
 	}
-	play(t, keyed([]scenario{
+	play(t, ourFleet.keyed([]scenario{
 		{"that is placed while it runs", func(n *net) {
 			alice, carol, dave := begin(n)
 			carol.answers()

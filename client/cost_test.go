@@ -3,6 +3,7 @@ package client_test
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"testing"
 
 	"github.com/mcptt/mcptt/client"
@@ -49,6 +50,10 @@ func (p *wirePair) take(from int, out *client.Output) {
 		p.arena = append(p.arena, d.Payload...)
 		d.From, d.Payload = netip.AddrPortFrom(endOf(from), d.To.Port()), p.arena[len(p.arena)-len(d.Payload):]
 		p.queue = append(p.queue, d)
+	}
+	for _, job := range slices.Clone(out.Jobs) {
+		job.Work()
+		p.take(from, p.ues[from].Finish(p.now, job))
 	}
 }
 

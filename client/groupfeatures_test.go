@@ -31,9 +31,10 @@ var groupFeatures = []scenario{
 		bob.do(&api.GroupCall{ImminentPeril: true, CallOptions: withFloor})
 		alice.saw(second, api.Event{Type: api.FloorReleased, Reason: "pre-empted"})
 		carol.do(&api.GroupCall{CallOptions: api.CallOptions{Alert: true, Floor: api.FloorMe}})
-		bob.sees(api.Event{Type: api.AlertRaised, User: uri("carol")})
 		bob.saw(second, api.Event{Type: api.FloorReleased, Reason: "pre-empted"})
 		n.Run(100 * ms)
+		alert := api.Event{Type: api.AlertRaised, User: uri("carol")} // With keys it may come late, and first as unconfirmed.
+		n.check(bob.count(alert)-bob.count(api.Event{Type: alert.Type, Unconfirmed: true}) == 1, "bob has no alert")
 		alice.in(api.CallStatus{Type: api.Emergency, Talker: uri("carol")})
 	}},
 	{"authorisation", func(n *net) {

@@ -128,7 +128,7 @@ func TestGuards(t *testing.T) {
 
 func TestGuardsOfKeys(t *testing.T) {
 	t.Parallel()
-	play(t, keyed([]scenario{
+	play(t, version1Fleet.keyed([]scenario{
 		{"an envelope that is still fresh is taken only once", func(n *net) {
 			alice, bob := n.pair()
 			n.Run(5 * second) // so that the greetings are over
@@ -151,10 +151,10 @@ func TestGuardsOfKeys(t *testing.T) {
 			n.check(len(bob.Status().Alerts) == 0 && bob.Status().Counters.Forged == 2, "%+v", bob.Status())
 		}},
 		{"an alert under the old keys is shown while its sender is proven again", func(n *net) {
-			n.fleet = newFleet(4)
+			n.fleet = newVersion1Fleet("guards")
 			outdated := n.add("carol")
 			outdated.Crash()
-			n.fleet.rotate(withOverlap)
+			n.fleet.rotate()
 			alice, bob := n.pair()
 			n.Run(5 * second)
 			bob.do(auto("alice")) // which proves him under the new keys

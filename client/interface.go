@@ -37,8 +37,10 @@ type State struct {
 	AliasesOff []string    `json:"aliases_off,omitempty"`
 	Forward    api.Forward `json:"forward,omitzero"`   // the standing rule for private calls
 	Selected   string      `json:"selected,omitempty"` // group
-	// SSRCs is the first count that no stream can have used, on a radio with keys.
+	// SSRCs is kept for the first release, which counts them. This one draws each at random.
 	SSRCs uint32 `json:"ssrcs,omitempty"`
+	// KeyUpdate is the latest that the radio has taken. It holds no secret in the clear.
+	KeyUpdate []byte `json:"key_update,omitempty"`
 }
 
 // Link is the state of the network link.

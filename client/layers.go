@@ -19,7 +19,6 @@ import (
 	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/client/internal/voice"
 	"github.com/mcptt/mcptt/offnet"
-	"github.com/mcptt/mcptt/offnet/ext"
 )
 
 // makeLayers makes each layer from those beneath it, and then wires what goes upward.
@@ -32,14 +31,15 @@ func (u *UE) makeLayers(cfg Config) {
 	in := &inbound{streams: u.streams, signalling: u.signalling, lines: u.lines, calls: u.calls, groups: u.groups, privates: u.privates}
 	u.link.DeliverTo(in)
 	u.streams.DeliverTo(in)
-	u.signalling.HandleExtension(ext.Stream, u.streams.Authorise)
 	u.link.OnRepeaterGained(u.presence.Greet)
-	u.keyring.OnFallBack(u.presence.Announce)
+	u.keyring.OnChange(u.presence.Announce)
+	u.keyring.OnChange(u.calls.EndUnkeyed)
+	u.keyring.OnUpdate(u.alerts.Resume)
 
 	// Of those that are due at one instant, the first here goes first.
 	u.timed = []env.Timed{u.clock, u.health, u.groups, u.broadcasts, u.privates, u.lines, u.calls, u.alerts, u.presence, u.link}
 	u.onLinkUp = []func(){
-		u.delivery.Start, u.privates.FollowAddress, u.alerts.Resume, u.presence.Start, u.keyring.CheckFile, u.sealer.GreetOldKeys, u.privates.SendSignsOfLife,
+		u.delivery.Start, u.privates.FollowAddress, u.alerts.Resume, u.presence.Start, u.keyring.CheckFile, u.sealer.Start, u.privates.SendSignsOfLife,
 	}
 	u.describers = []func(*api.Status){
 		u.clock.Describe, u.jobs.Describe, u.health.Describe, u.requests.Describe, u.link.Describe, u.keyring.Describe,
@@ -52,7 +52,7 @@ func (u *UE) makeEnv(cfg Config) {
 	u.clock = &env.Clock{}
 	u.random = rand.New(rand.NewChaCha8(cfg.Seed))
 	u.counters = &api.Counters{}
-	u.jobs = env.NewJobs(u.random)
+	u.jobs = env.NewJobs(u.clock, u.random)
 	u.events = env.NewEvents(u.clock)
 	u.health = env.NewHealth(u.clock, u.events)
 	u.store = env.NewStore(env.State(cfg.State))
@@ -63,10 +63,12 @@ func (u *UE) makeEnv(cfg Config) {
 func (u *UE) makeNetwork() {
 	u.link = link.New(link.Deps{Settings: u.settings, Clock: u.clock, Random: u.random, Events: u.events, Health: u.health, Counters: u.counters})
 
-	u.keyring = security.NewKeyring(u.settings, u.clock, u.health, u.counters)
-	deps := security.Deps{Settings: u.settings, Clock: u.clock, Random: u.random, Jobs: u.jobs, Counters: u.counters, Link: u.link, Keyring: u.keyring}
+	u.keyring = security.NewKeyring(security.KeyringDeps{Settings: u.settings, Clock: u.clock, Health: u.health, Counters: u.counters, Store: u.store, Link: u.link})
+	deps := security.Deps{
+		Settings: u.settings, Clock: u.clock, Random: u.random, Jobs: u.jobs, Health: u.health, Counters: u.counters, Link: u.link, Keyring: u.keyring,
+	}
 	u.sealer = security.NewSealer(deps)
-	u.streams = security.NewStreams(deps, u.store, u.sealer)
+	u.streams = security.NewStreams(deps, u.sealer)
 	u.callKeys = security.NewCallKeys(deps)
 
 	u.signalling = signalling.New(signalling.Deps{
@@ -102,6 +104,9 @@ func (u *UE) makeVoice() {
 
 func (u *UE) makeCalls() {
 	machines := &offnet.Config{User: u.settings.ID, Timers: u.settings.Call, Remedies: u.settings.CallRemedies, Rand: u.random}
+	if u.keyring.IsSealing() { // An announcement is not signed, so its date must not end an emergency.
+		machines.Remedies |= offnet.TimeFromFirstSight
+	}
 	negotiator := offer.NewNegotiator(u.settings, u.health, u.counters, u.link)
 
 	u.calls = call.NewTable(call.Deps{

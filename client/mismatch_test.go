@@ -123,7 +123,7 @@ func TestRadiosThatSeeEachOtherAndCannotTalk(t *testing.T) {
 			alice.do(n.saying(0))
 			open.heard(nil)
 			open.Stop()
-			n.fleet = newFleet(2)
+			n.fleet = newFleet("another")
 			n.add("other", "seal=false")
 			n.Run(2 * second)
 			alice.warnsOf("peer-keys", uri("other"), "other keys")

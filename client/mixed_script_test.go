@@ -21,6 +21,7 @@ import (
 //	wifi {"AccessPoint":true}      a sim.WiFi, if the link is that
 //	set r0 queue=true              a line of that radio's settings
 //	at 1.25s r0 ptt/press {}       a route with its request, or a fault with its length
+//	at 2s r1 keys/load {}          the update of mixedFleet
 type script struct {
 	seed     uint64
 	keyed    bool
@@ -216,6 +217,10 @@ func drawScript(seed uint64) script {
 	pace := among(d, 200*ms, 600*ms, 1500*ms)
 	for at := second; at < mixedTime; at += among(d, 0, ms, d.upTo(pace/4), d.upTo(pace), d.upTo(pace)) {
 		s.steps = append(s.steps, d.steps(at, faulty)...)
+	}
+	if s.keyed {
+		i := d.IntN(len(s.steps))
+		s.steps = slices.Insert(s.steps, i, step{s.steps[i].at, among(d, d.names...), new(api.LoadKeys).Route(), "{}"})
 	}
 	return s
 }

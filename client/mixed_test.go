@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/client/sim"
 	"github.com/mcptt/mcptt/floor"
 )
@@ -42,6 +44,20 @@ func (r *mixedRun) breach(invariant, format string, args ...any) {
 		r.invariant, r.complaint = invariant, fmt.Sprintf("at %v, ", r.Now())+fmt.Sprintf(format, args...)
 	}
 }
+
+// mixedKeys are the files of all radios that a script may name, and an update that leaves none out.
+type mixedKeys struct {
+	files  map[string]*keys.File
+	update []byte
+}
+
+var mixedFleet = sync.OnceValue(func() mixedKeys {
+	f, files := newFleet("mixed"), map[string]*keys.File{}
+	for _, name := range []string{"r0", "r1", "r2", "r3", "r4"} {
+		files[name] = f.issue(keys.Member{User: name, Groups: []string{"all", "second", "everyone"}})
+	}
+	return mixedKeys{files, f.rotate().Update}
+})
 
 const logged, unlogged = true, false
 
@@ -88,7 +104,7 @@ func (r *mixedRun) addWatched(name string, s script) (detach func()) {
 		}
 	}
 	if s.keyed {
-		built.Keys = ourFleet.keysFor(built)
+		built.Keys = mixedFleet().files[name]
 	}
 	w := &watcher{radio: &radio{n: r.net, name: name}, run: r}
 	w.forget()
@@ -113,6 +129,10 @@ func (w *watcher) take(st step) {
 	err := json.Unmarshal([]byte(st.with), requests[i])
 	if err != nil {
 		w.n.t.Fatal(err)
+	}
+	if load, is := requests[i].(*api.LoadKeys); is {
+		load.Update = mixedFleet().update
+		w.run.faultyTo = max(w.run.faultyTo, w.n.Now()+second) // while it spreads
 	}
 	if w.On() {
 		w.make(requests[i])

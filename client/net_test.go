@@ -17,6 +17,7 @@ import (
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/config/tomlfile"
+	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/client/sim"
 	"github.com/mcptt/mcptt/floor/mcpt"
 	"github.com/mcptt/mcptt/media/pcm"
@@ -144,12 +145,27 @@ func settings(t testing.TB, lines ...string) *config.Settings {
 
 // add switches on a radio with the given lines of TOML.
 func (n *net) add(name string, lines ...string) *radio {
-	r := &radio{n: n, name: name}
-	n.radios = append(n.radios, r)
-	s := settings(n.t, slices.Concat([]string{"id='" + name + "'\ntones=false\ncodec='pcmu'"}, n.common, lines)...)
+	s := n.settingsOf(name, lines)
 	if n.fleet != nil {
 		s.Keys = n.fleet.keysFor(s)
 	}
+	return n.switchOn(name, s)
+}
+
+// addWith is add with the given keys, which need not be the user's.
+func (n *net) addWith(name string, file *keys.File, lines ...string) *radio {
+	s := n.settingsOf(name, lines)
+	s.Keys = file
+	return n.switchOn(name, s)
+}
+
+func (n *net) settingsOf(name string, lines []string) *config.Settings {
+	return settings(n.t, slices.Concat([]string{"id='" + name + "'\ntones=false\ncodec='pcmu'"}, n.common, lines)...)
+}
+
+func (n *net) switchOn(name string, s *config.Settings) *radio {
+	r := &radio{n: n, name: name}
+	n.radios = append(n.radios, r)
 	r.Radio = n.Add(s)
 	r.OnEvent = r.noteInLog
 	n.Run(100 * ms)

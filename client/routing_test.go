@@ -312,7 +312,7 @@ func TestWherePTTGoes(t *testing.T) {
 
 func TestWherePTTGoesWithKeys(t *testing.T) {
 	t.Parallel()
-	play(t, keyed(routing))
+	play(t, ourFleet.keyed(routing))
 }
 
 func TestAnSDPCannotSendSpeechElsewhere(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/service/aliases"
 	"github.com/mcptt/mcptt/client/internal/service/atak"
 	"github.com/mcptt/mcptt/client/internal/service/bridge"
+	"github.com/mcptt/mcptt/client/internal/service/keyupdate"
 	"github.com/mcptt/mcptt/client/internal/service/linktest"
 	"github.com/mcptt/mcptt/client/internal/service/mismatch"
 	"github.com/mcptt/mcptt/client/internal/service/parrot"
@@ -18,6 +19,7 @@ import (
 // imports, and a function here that gives it the parts that it uses.
 var services = []func(*UE){
 	addAliases, addTransfers, addRemoteCalls, addTexts, addVOX, addBridges, addATAK, addLinkTests, addParrot, addMismatchWatch,
+	addKeyUpdates,
 }
 
 func addAliases(u *UE) {
@@ -81,14 +83,24 @@ func addATAK(u *UE) {
 
 func addLinkTests(u *UE) {
 	tests := linktest.New(linktest.Deps{
-		Settings: u.settings, Clock: u.clock, Random: u.random, Link: u.link, Signalling: u.signalling, Presence: u.presence,
+		Settings: u.settings, Clock: u.clock, Random: u.random, Link: u.link, Keyring: u.keyring, Signalling: u.signalling, Presence: u.presence,
 	})
 	env.Handle(u.requests, tests.Run)
 }
 
 func addParrot(u *UE) {
-	p := parrot.New(parrot.Deps{Clock: u.clock, Events: u.events, Speaker: u.speaker, Recorder: u.recorder, Calls: u.calls, PTT: u.ptt})
+	p := parrot.New(parrot.Deps{Clock: u.clock, Events: u.events, Keyring: u.keyring, Speaker: u.speaker, Recorder: u.recorder, Calls: u.calls, PTT: u.ptt})
 	env.Handle(u.requests, p.Run)
 }
 
 func addMismatchWatch(u *UE) { mismatch.Start(u.settings, u.health, u.keyring, u.presence) }
+
+func addKeyUpdates(u *UE) {
+	spreader := keyupdate.New(keyupdate.Deps{
+		Settings: u.settings, Clock: u.clock, Random: u.random, Jobs: u.jobs, Events: u.events, Counters: u.counters,
+		Link: u.link, Keyring: u.keyring, Presence: u.presence,
+	})
+	u.signalling.HandleSpread(spreader.Receive)
+	u.onLinkUp = append(u.onLinkUp, spreader.Start)
+	env.Handle(u.requests, spreader.Load)
+}

@@ -120,5 +120,5 @@ func (u *UE) Peers() []api.Peer {
 
 // Settled reports whether the other radios have been told of every call that has ended.
 func (u *UE) Settled() bool {
-	return u.lines.Settled() && u.privates.Settled() && u.broadcasts.Settled()
+	return u.lines.Settled() && u.privates.Settled() && u.broadcasts.Settled() && u.sealer.Settled()
 }

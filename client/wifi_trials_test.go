@@ -88,7 +88,7 @@ func (c crew) switchOn(seed int) *net {
 	return n
 }
 
-// ready also gives them ten seconds. A crowd gets longer, since with keys each challenges every other.
+// ready also gives them ten seconds. A crowd gets longer, since its beacons are further apart.
 func (c crew) ready(seed int) *net {
 	n := c.switchOn(seed)
 	n.Run(max(10*second, time.Duration(c.size)*600*ms))

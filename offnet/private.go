@@ -402,6 +402,14 @@ func (p *Private) message(t monp.Type) monp.Message {
 
 // ---- Remedies ----
 
+// Persist starts the count of SETUP REQUESTs or ACCEPTs afresh, if this is the call with that ID. It is
+// for a peer that has them, and needs time for the call's key.
+func (p *Private) Persist(callID uint16) {
+	if callID == p.id && (p.state == P2 || p.awaitsAck()) {
+		p.sent = 0
+	}
+}
+
 // GivesWayTo settles glare: it reports whether our unanswered call loses to the
 // peer's simultaneous one. The peer reaches the opposite verdict. Without KeepPeerInStep,
 // neither gives way.

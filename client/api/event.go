@@ -45,6 +45,8 @@ const (
 	GroupSelected  EventType = "group.selected"
 	// PTTMoved says that PTT goes elsewhere, and not because the user has just asked for that.
 	PTTMoved EventType = "ptt.moved"
+	// KeysUpdated says that an update has brought the keys of KeyGeneration.
+	KeysUpdated EventType = "keys.updated"
 )
 
 // EventTypes lists them all.
@@ -54,7 +56,7 @@ func EventTypes() []EventType {
 		CallRemote, FloorRequested, FloorGranted, FloorDenied, FloorQueued, FloorOffered, FloorWarning,
 		FloorReleased, FloorTaken, FloorIdle, BurstStarted, BurstEnded, AlertRaised, AlertUpdated,
 		AlertAcknowledged, AlertCancelled, TextSent, TextReceived, TextDelivered, PeerSeen, PeerLost,
-		RepeaterGained, RepeaterLost, HealthChanged, GroupSelected, PTTMoved,
+		RepeaterGained, RepeaterLost, HealthChanged, GroupSelected, PTTMoved, KeysUpdated,
 	}
 }
 
@@ -125,6 +127,8 @@ type Event struct {
 	Organization string `json:"organization,omitempty"`
 	// Unconfirmed marks an alert that is not proven fresh, and so may be a replay.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
+	// KeyGeneration is the number of the new keys, in KeysUpdated.
+	KeyGeneration uint32 `json:"key_generation,omitempty"`
 	// Text is the words of a text message or, in HealthChanged, of the warning.
 	Text string `json:"text,omitempty"`
 	// Unread is the ID of a text whose sender asks to be told when it is read. See MarkRead.

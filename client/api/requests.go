@@ -251,6 +251,12 @@ type Volume struct {
 	Decibels float64 `json:"decibels"`
 }
 
+// LoadKeys gives the radio an update of its fleet's keys, which it stores and passes on.
+type LoadKeys struct {
+	// Update is the content of the file that "mcptt keys rotate" writes. In JSON it is base64.
+	Update []byte `json:"update"`
+}
+
 // LinkTest measures the link to one user, or to all in range, with 20 packets a second.
 type LinkTest struct {
 	// User is the one whose radio is to answer. If it is empty, all in range do.
@@ -330,6 +336,8 @@ type Result struct {
 	Delivered []string `json:"delivered,omitempty"`
 	// Links are what a LinkTest found, one for each radio.
 	Links []LinkReport `json:"links,omitempty"`
+	// KeyGeneration is that of the update that the radio has, after LoadKeys.
+	KeyGeneration uint32 `json:"key_generation,omitempty"`
 	// Warning is something that the user should know although the request succeeded, such as that
 	// nobody may be listening.
 	Warning string `json:"warning,omitempty"`

@@ -9,7 +9,7 @@ func Requests() []Request {
 		new(Talk), new(Press), new(Release), new(Call), new(GroupCall), new(GroupLeave), new(GroupSelect),
 		new(Answer), new(Reject), new(Hangup), new(Upgrade), new(Downgrade), new(Alert), new(Transfer), new(Forward),
 		new(RemoteCall), new(Alias), new(Locate), new(Text), new(Replay), new(Volume), new(LinkTest), new(Parrot),
-		new(QueuePosition), new(MarkRead),
+		new(QueuePosition), new(MarkRead), new(LoadKeys),
 	}
 }
 
@@ -38,3 +38,4 @@ func (*LinkTest) Route() string      { return "linktest" }
 func (*QueuePosition) Route() string { return "ptt/position" }
 func (*MarkRead) Route() string      { return "text/read" }
 func (*Parrot) Route() string        { return "parrot" }
+func (*LoadKeys) Route() string      { return "keys/load" }

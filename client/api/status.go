@@ -18,6 +18,9 @@ type Status struct {
 	Link Link `json:"link"`
 	// Protection is "open" without keys, else "keyed" or "keyed-unsealed".
 	Protection string `json:"protection"`
+	// KeyGeneration is the number of the keys in use. It is 0 on an open radio. One that has the warning
+	// "left-out" gives the last that it had.
+	KeyGeneration uint32 `json:"key_generation,omitempty"`
 	// Groups are those that the radio is in, in the order of its settings.
 	Groups []Group `json:"groups"`
 	// Aliases are the functional aliases that it holds now, without "@".
@@ -296,6 +299,8 @@ type Peer struct {
 	LastHeard time.Time `json:"last_heard"`
 	// LossPercent is the share of its recent beacons that were lost, from 0 to 100.
 	LossPercent int `json:"loss_percent"`
+	// KeyGeneration is the number of the keys under which it was last heard, or 0 if it has shown none.
+	KeyGeneration uint32 `json:"key_generation,omitempty"`
 	// Path is how this radio's speech in a group reaches it.
 	Path Path `json:"path"`
 	// Quality is how it says that it hears this radio. It is nil for one that does not say.

@@ -240,6 +240,8 @@ func (b *builder) applyKeys() error {
 		return fmt.Errorf("%s holds the keys of %s, not of %s; drop --id, or use that user's file", cmp.Or(b.KeyFile, "Settings.Keys"), b.Keys.User, b.ID)
 	case b.Seal && !b.Network.Extensions:
 		return errors.New("sealing is an extension; with network.extensions = false, set seal = false too")
+	case b.Keys.IsRepeater() && b.Relay == "":
+		return fmt.Errorf("%s holds a repeater's keys, which open no traffic; add --relay, or use a user's file", cmp.Or(b.KeyFile, "Settings.Keys"))
 	case len(b.Groups) == 0:
 		keyed := b.Keys.Generations[0].Groups
 		for _, k := range keyed[:min(len(keyed), maxGroups)] {

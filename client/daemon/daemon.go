@@ -141,9 +141,6 @@ func (d *daemon) run(ctx context.Context, socket, stateDir string) (err error) {
 	if err := cmp.Or(tapErr, soundErr); err != nil {
 		return err
 	}
-	if settings.Keys != nil { // Its SSRCs must be on the disk before one is used.
-		d.disk.flush()
-	}
 	for len(d.tasks) > 0 { // The first health reports go ahead of the first request.
 		task := <-d.tasks
 		task()

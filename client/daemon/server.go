@@ -13,6 +13,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/internal/credential"
 )
 
 // Limits of the control API.
@@ -103,6 +104,9 @@ func (s *server) read(w http.ResponseWriter, r *http.Request, request api.Reques
 		s.uploads <- struct{}{}
 		defer func() { <-s.uploads }()
 		limit = maxTalkSize
+	}
+	if _, isUpdate := request.(*api.LoadKeys); isUpdate {
+		limit = 2 * credential.MaxUpdate // It comes as base64.
 	}
 	if r.ContentLength > limit {
 		return wrongRequest("the request has %d octets, and the limit is %d", r.ContentLength, limit)

@@ -172,8 +172,8 @@ func (x *exam) keys() {
 	file := x.settings.Keys
 	switch {
 	case x.running != nil && x.running.Protection != "open":
-		fault := x.takeWarnings("key-file", "no-group-key")
-		x.judge("keys", fault, x.running.Protection)
+		fault := x.takeWarnings("left-out", "key-file", "no-group-key")
+		x.judge("keys", fault, fmt.Sprintf("%s, generation %d", x.running.Protection, x.running.KeyGeneration))
 	case x.running != nil || file == nil:
 		x.add("keys", Warning, "anyone on the link can listen and talk; to stop that, see: mcptt keys --help")
 	default:

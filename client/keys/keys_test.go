@@ -47,7 +47,7 @@ func TestBadFiles(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "keys")
 	for content, want := range map[string]string{
 		"": "not a key file", good[:900]: "cut short",
-		strings.Replace(good, `"version": 1`, `"version": 2`, 1):   "upgrade it",
+		strings.Replace(good, `"version": 1`, `"version": 3`, 1):   "upgrade it",
 		strings.ReplaceAll(good, "alice", "carol"):                 "not issued to sip:carol",
 		strings.Replace(good, `"secret": "`, `"secret": "AAAA`, 1): "wrong size",
 		string(must(os.ReadFile("testdata/v1/authority.json"))):    "holds an mcptt key authority",

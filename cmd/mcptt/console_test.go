@@ -10,15 +10,19 @@ import (
 	"github.com/mcptt/mcptt/client/api"
 )
 
-// terminal is a console in tmux.
+// terminal is a program in tmux.
 type terminal struct{ *host }
 
 func (h *host) console(environment string) terminal {
+	return h.terminal("exec env " + environment + " " + binary + " console")
+}
+
+func (h *host) terminal(shellCommand string) terminal {
 	t := terminal{h}
 	server := h.spawn("tmux", "-u", "-D", "-f", "/dev/null", "-S", "tmux.sock")
 	await(h.t, "tmux", func() bool { return h.spawn("tmux", "-N", "-S", "tmux.sock", "show", "-s").exitCode() == 0 })
 	h.t.Cleanup(func() { server.stop(syscall.SIGTERM) })
-	t.tmux("new-session", "-d", "-x", "80", "-y", "24", "exec env "+environment+" "+binary+" console")
+	t.tmux("new-session", "-d", "-x", "80", "-y", "24", shellCommand)
 	return t
 }
 

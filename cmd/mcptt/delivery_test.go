@@ -35,13 +35,20 @@ func (l *lan) drop(matches ...string) {
 	}
 }
 
+// fleetMaker makes the authority "fleet" on the switch.
+type fleetMaker func(*lan)
+
+func todaysFleet(l *lan) { l.do("keys init fleet") }
+
+func releasedFleet(l *lan) { l.released().do("keys init fleet") }
+
 // inEachProtection runs a test twice, with a way to start radios that are open or keyed.
-func inEachProtection(t *testing.T, test func(l *lan, start func(h *host, flags ...string) *host)) {
+func inEachProtection(t *testing.T, makeFleet fleetMaker, test func(l *lan, start func(h *host, flags ...string) *host)) {
 	t.Parallel()
 	t.Run("open", func(t *testing.T) { test(newLAN(t), (*host).start) })
 	t.Run("keyed", func(t *testing.T) {
 		l := newLAN(t)
-		l.released().do("keys init fleet")
+		makeFleet(l)
 		test(l, func(h *host, flags ...string) *host {
 			l.do("keys issue fleet " + h.name + " --group all")
 			return h.start(append(flags, "--keys", l.path(h.name+".keys"))...)
@@ -83,7 +90,7 @@ func (h *host) speechOf(talker *host, flags ...string) (sum trace.Line) {
 }
 
 func TestEverythingWorksWithNoMulticast(t *testing.T) {
-	inEachProtection(t, func(l *lan, start func(*host, ...string) *host) {
+	inEachProtection(t, todaysFleet, func(l *lan, start func(*host, ...string) *host) {
 		l.drop(anyMulticast)
 		alice, bob := start(l.add("alice")), start(l.add("bob"))
 		awaitPath(api.PathUnicast, alice, bob)
@@ -94,7 +101,7 @@ func TestEverythingWorksWithNoMulticast(t *testing.T) {
 }
 
 func TestOneConfiguredPeerServesWithNoBroadcastEither(t *testing.T) {
-	inEachProtection(t, func(l *lan, start func(*host, ...string) *host) {
+	inEachProtection(t, todaysFleet, func(l *lan, start func(*host, ...string) *host) {
 		l.drop(anyMulticast, anyBroadcast)
 		alice := start(l.add("alice"))
 		bob := start(l.add("bob"), "--peer", "alice="+alice.addr)
@@ -145,7 +152,7 @@ func TestTraceCountsSpeechOnceBesideItsCopies(t *testing.T) {
 func TestTheReleaseLosesNothingBesideCopies(t *testing.T) {
 	for name, isRepeated := range map[string]bool{"in earshot": false, "through a repeater": true} {
 		t.Run(name, func(t *testing.T) {
-			inEachProtection(t, func(l *lan, start func(*host, ...string) *host) {
+			inEachProtection(t, releasedFleet, func(l *lan, start func(*host, ...string) *host) {
 				older := l.add("older").released()
 				alice, bob := l.add("alice"), l.add("bob")
 				if isRepeated {

@@ -23,7 +23,23 @@ func (l *lan) keyedRadio(name string, flags ...string) *host {
 }
 
 func TestKeys(t *testing.T) {
-	l := newLAN(t)
+	t.Parallel()
+	t.Run("version 2", func(t *testing.T) {
+		testKeys(newLAN(t), func(lost *host) {
+			lost.awaitWarning("left-out", "generation 2")
+			lost.fails(1, "left out", "talk --file "+woman)
+		})
+	})
+	t.Run("version 1", func(t *testing.T) {
+		l := newLAN(t)
+		l.do("keys init fleet --first-release")
+		testKeys(l, func(lost *host) { lost.says(woman)() })
+	})
+}
+
+// testKeys ends with a rotation by new files, after which the lost radio tries to talk.
+func testKeys(l *lan, triesToTalk func(lost *host)) {
+	t := l.t
 	alice := l.keyedRadio("alice", "-v")
 	bob := l.keyedRadio("bob")
 	mallory := l.keyedRadio("mallory")
@@ -58,7 +74,7 @@ func TestKeys(t *testing.T) {
 		h.launch("--keys", l.path("fleet/generation-2/"+h.name+".keys"), "--speaker", "wav:heard.wav", "--mic", "none", "--tones=false")
 	}
 	before := len(sound(t, mallory.path("heard.wav")))
-	mallory.says(woman)()
+	triesToTalk(mallory)
 	bob.heardNothing()
 	bob.hears(man, alice.says(man))
 	if len(sound(t, mallory.path("heard.wav"))) != before {

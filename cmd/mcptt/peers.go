@@ -4,17 +4,19 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/cmd/internal/say"
 )
 
 func (e *env) peers() *cobra.Command {
 	return e.command(help{
 		use: "peers", short: "List the radios in range",
-		long:     "PATH is how this radio's speech in a group reaches each: by multicast alone, or also by unicast,\nbroadcast or a repeater; or by none. RECEPTION THERE is how that radio says that it hears this one.",
+		long:     "PATH is how this radio's speech in a group reaches each: by multicast alone, or also by unicast,\nbroadcast or a repeater; or by none. RECEPTION THERE is how that radio says that it hears this one.\nKEYS is the generation under which it was last heard.",
 		examples: []string{"mcptt peers"},
 	}, noArgs,
 		func(cmd *cobra.Command, _ []string) error {
@@ -27,12 +29,20 @@ func (e *env) peers() *cobra.Command {
 					cmd.PrintErrln("No other radio has been heard.")
 					return
 				}
-				fmt.Fprintln(w, "USER\tADDRESS\tHEARD\tLOSS\tGROUPS\tALIASES\tPOSITION\tPATH\tRECEPTION THERE\t")
+				showsKeys := slices.ContainsFunc(peers, func(p api.Peer) bool { return p.KeyGeneration != 0 })
+				fmt.Fprintln(w, "USER\tADDRESS\tHEARD\tLOSS\tGROUPS\tALIASES\tPOSITION\tPATH\tRECEPTION THERE\t"+say.If(showsKeys, "KEYS\t"))
 				for _, p := range peers {
 					fmt.Fprintf(w, "%s\t%s\t%v ago\t%d%%\t%s\t%s\t%s\t%s\t%s\t%s\n", say.Name(p.ID), p.Address, time.Since(p.LastHeard).Round(time.Second),
 						p.LossPercent, say.Names(p.Groups), cmp.Or(say.Names(p.Aliases), "-"), cmp.Or(say.Place(p.Location), "-"),
-						say.Path(p.Path), say.Quality(p.Quality), say.If(p.Emergency, "EMERGENCY"))
+						say.Path(p.Path), say.Quality(p.Quality), say.If(showsKeys, generationOf(p)+"\t")+say.If(p.Emergency, "EMERGENCY"))
 				}
 			})
 		})
+}
+
+func generationOf(p api.Peer) string {
+	if p.KeyGeneration == 0 {
+		return "-"
+	}
+	return fmt.Sprint(p.KeyGeneration)
 }

@@ -103,6 +103,19 @@ func TestTheReleaseSharesCalls(t *testing.T) {
 	}
 }
 
+func TestTheReleaseTakesOnlyKeysThatAreMadeForIt(t *testing.T) {
+	l := newLAN(t)
+	l.do("keys init fleet --first-release")
+	l.do("keys issue fleet older")
+	older, newer := l.add("older").released().start("--keys", l.path("older.keys")), l.keyedRadio("newer")
+	older.hears(man, newer.says(man))
+
+	l.do("keys upgrade fleet")
+	l.released().fails(1, "upgrade it", "keys show fleet/generation-2/older.keys")
+	l.fails(1, "upgrade it", "keys issue fleet carol")
+	l.do("keys issue fleet/version-1 carol")
+}
+
 // reaches has one radio start each kind of call, and the other answer in it.
 func reaches(caller, callee *host) {
 	caller.t.Helper()

@@ -33,7 +33,8 @@ func printStatus(w io.Writer, s api.Status) {
 	row("link", say.Join(" ", say.Safe(s.Link.Iface), s.Link.Addr, say.If(!s.Link.Up && !s.Link.Standby, "DOWN"), say.If(s.Link.Standby, "on standby")), fmt.Sprint(s.Peers, " in range"))
 	row("reception", say.If(s.Link.Quality != nil, say.Quality(s.Link.Quality)))
 	row("delivery", say.Safe(s.Link.Delivery), count(s.Counters.Copied, "bundles sent"), count(s.Counters.OverBudget, "copies over the airtime budget"))
-	row("protection", s.Protection+say.If(s.Protection == "open", ": anyone on the link can listen and talk"))
+	row("protection", s.Protection+say.If(s.Protection == "open", ": anyone on the link can listen and talk")+
+		say.If(s.KeyGeneration != 0, fmt.Sprint(", generation ", s.KeyGeneration)))
 	for _, g := range s.Groups {
 		row("group", say.Name(g.ID)+" at "+g.Address, say.If(g.Selected, "selected"))
 	}

@@ -161,12 +161,17 @@ func (t *Table) EndpointAt(at netip.AddrPort) (e security.Endpoint, expected boo
 	if c == nil {
 		return e, false
 	}
-	e = security.Endpoint{Flow: security.FlowAt(at, c.line.Local()), Group: c.group, IsPrivate: c.IsPrivate(), Private: c.streams.Incoming}
+	e = security.Endpoint{Flow: security.FlowAt(at, c.line.Local()), Group: c.group, IsPrivate: c.IsPrivate(), Private: c.streams.Incoming, Peer: c.Peer()}
 	return e, true
 }
 
 // Stop ends every call.
 func (t *Table) Stop() { t.endAll(env.Shutdown, func(*Call) bool { return true }) }
+
+// EndUnkeyed ends the calls whose keys an update has taken away.
+func (t *Table) EndUnkeyed() {
+	t.endAll(env.SecurityFailure, func(c *Call) bool { return t.keyring.Require(c.group) != nil })
+}
 
 // LoseLink ends the calls that are being set up. Active ones outlast it.
 func (t *Table) LoseLink() {

@@ -44,7 +44,8 @@ func (c *checks) haveFailed() bool { return c.begun > failedChecks }
 func (d *Delivery) checkIfInDoubt(m *member) {
 	c := &m.checks
 	owesAnswer := c.sentAt != 0 && d.clock.Since(c.sentAt) > leaseTime
-	owesGreeting := m.isGreeted && m.reception.ways.bundleAt == 0 && c.answeredAt == 0 && d.clock.Since(m.knownAt) > 2*m.interval
+	hasNotGreeted := m.reception.ways.bundleAt == 0 && c.answeredAt == 0 && d.clock.Since(m.knownAt) > 2*m.interval
+	owesGreeting := m.isGreeted && hasNotGreeted && !d.IsCrowd() // In a crowd nobody greets.
 	isInDoubt := (owesAnswer || owesGreeting || c.begun > 0) && !d.clock.Within(c.answeredAt, answerLife)
 	spacing := checkSpacing
 	if c.haveFailed() {

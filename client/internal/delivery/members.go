@@ -74,6 +74,7 @@ func (d *Delivery) hasJustLeft(addr netip.Addr) bool {
 
 func (d *Delivery) remove(match func(*member) bool) {
 	ms := &d.members
+	before := len(ms.all)
 	ms.all = slices.DeleteFunc(ms.all, func(m *member) bool {
 		isGone := match(m)
 		if isGone {
@@ -84,7 +85,7 @@ func (d *Delivery) remove(match func(*member) bool) {
 		}
 		return isGone
 	})
-	if d.link.Health().Has(warnNoUnicast) {
+	if len(ms.all) < before && d.link.Health().Has(warnNoUnicast) {
 		d.warnOfNoUnicast()
 	}
 }

@@ -15,6 +15,7 @@ type State struct {
 	Forward               api.Forward
 	Selected              string
 	SSRCs                 uint32
+	KeyUpdate             []byte // never changed in place
 }
 
 // Store holds the State, and knows when the driver must write it down.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcptt/mcptt/client"
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/keys"
 )
 
 func must(t *testing.T, err error) {
@@ -43,6 +44,24 @@ func TestVersion1Opens(t *testing.T) {
 	events, err := History{Dir: "testdata/v1"}.Read()
 	if err != nil || len(events) != 2 || !events[0].Missed || events[0].Peer != "sip:bob@x" || events[1].Text != "héllo" || events[1].Time.Year() != 2026 {
 		t.Errorf("got %+v, %v", events, err)
+	}
+}
+
+func TestAStoredKeyUpdateOpens(t *testing.T) {
+	const sample = "testdata/v1-update"
+	state, err := LoadState(sample)
+	must(t, err)
+	old, err := keys.Load("../../keys/testdata/v2/alice.keys")
+	must(t, err)
+	updated, err := old.Updated(state.KeyUpdate)
+	must(t, err)
+	if updated.Generations[0].Number != 2 || state.Selected != "sip:fire@mcptt.local" {
+		t.Errorf("generation %d, and %q is selected", updated.Generations[0].Number, state.Selected)
+	}
+	dir := t.TempDir()
+	must(t, SaveState(dir, state))
+	if again, err := LoadState(dir); err != nil || !reflect.DeepEqual(again, state) {
+		t.Errorf("it comes back as %+v, %v", again, err)
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 const (
 	stateName    = "state.json"
 	stateVersion = 1
-	maxStateSize = 1 << 20
+	maxStateSize = 4 << 20 // most of which may be an update of the keys
 )
 
 type stateFile struct {

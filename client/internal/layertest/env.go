@@ -74,7 +74,7 @@ func NewEnv(t testing.TB, name string, lines ...string) *Env {
 	copy(seed[:], name)
 	e := &Env{T: t, Settings: settings, Clock: &env.Clock{}, Random: rand.New(rand.NewChaCha8(seed)), Counters: &api.Counters{}}
 	e.Clock.Set(env.Instant{Mono: Start})
-	e.Jobs = env.NewJobs(e.Random)
+	e.Jobs = env.NewJobs(e.Clock, e.Random)
 	e.Events = env.NewEvents(e.Clock)
 	e.Health = env.NewHealth(e.Clock, e.Events)
 	e.Store = env.NewStore(env.State{})

@@ -10,7 +10,6 @@ import (
 	"github.com/mcptt/mcptt/client/internal/presence"
 	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
-	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
 
@@ -41,10 +40,12 @@ func Host(n byte) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, 0, n}) }
 func NewNetwork(e *Env, addr netip.Addr) *Network {
 	n := &Network{Env: e}
 	n.Link = link.New(link.Deps{Settings: e.Settings, Clock: e.Clock, Random: e.Random, Events: e.Events, Health: e.Health, Counters: e.Counters})
-	n.Keyring = security.NewKeyring(e.Settings, e.Clock, e.Health, e.Counters)
-	deps := security.Deps{Settings: e.Settings, Clock: e.Clock, Random: e.Random, Jobs: e.Jobs, Counters: e.Counters, Link: n.Link, Keyring: n.Keyring}
+	n.Keyring = security.NewKeyring(security.KeyringDeps{Settings: e.Settings, Clock: e.Clock, Health: e.Health, Counters: e.Counters, Store: e.Store, Link: n.Link})
+	deps := security.Deps{
+		Settings: e.Settings, Clock: e.Clock, Random: e.Random, Jobs: e.Jobs, Health: e.Health, Counters: e.Counters, Link: n.Link, Keyring: n.Keyring,
+	}
 	n.Sealer = security.NewSealer(deps)
-	n.Streams = security.NewStreams(deps, e.Store, n.Sealer)
+	n.Streams = security.NewStreams(deps, n.Sealer)
 	n.Signalling = signalling.New(signalling.Deps{
 		Settings: e.Settings, Health: e.Health, Counters: e.Counters, Link: n.Link, Keyring: n.Keyring, Sealer: n.Sealer,
 	})
@@ -58,7 +59,6 @@ func NewNetwork(e *Env, addr netip.Addr) *Network {
 	})
 	n.Link.DeliverTo(n)
 	n.Streams.DeliverTo(n)
-	n.Signalling.HandleExtension(ext.Stream, n.Streams.Authorise)
 	n.Link.SetState(link.State{Addr: addr})
 	e.Timed = append(e.Timed, n.Link, n.Presence)
 	return n

@@ -291,7 +291,7 @@ func (l *Link) Describe(s *api.Status) {
 	s.Repeaters = []api.Repeater{}
 	for _, known := range l.repeaters.known {
 		described := known.Repeater
-		described.Keyed = l.isProven(known.addr)
+		described.Keyed = l.isProvenRepeater(known.addr)
 		s.Repeaters = append(s.Repeaters, described)
 	}
 }

@@ -91,9 +91,9 @@ func (l *Link) noteRepeater(addr netip.Addr, name []byte) {
 		return
 	}
 	// Those that have the key have places of their own.
-	alike := list.Count(rs.known, func(known *repeater) bool { return l.isProven(known.addr) == l.isProven(addr) })
+	alike := list.Count(rs.known, func(known *repeater) bool { return l.isProvenRepeater(known.addr) == l.isProvenRepeater(addr) })
 	if alike >= limit {
-		if l.settings.Keys != nil && !l.isProven(addr) {
+		if l.settings.Keys != nil && !l.isProvenRepeater(addr) {
 			l.health.Notice(warnRepeaters, "more repeaters with no key are in range than can be used, and any may be false; give the true ones keys with: mcptt keys issue --repeater")
 		}
 		return

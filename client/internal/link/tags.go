@@ -43,6 +43,7 @@ type tags struct {
 type taggingHost struct {
 	instance, serial uint32
 	heardAt          time.Duration
+	beaconAt         time.Duration // 0 unless it is a repeater
 	changedAt        time.Duration // its instance; 0 if it never has
 	isSlow           bool          // as its Hearing notices say
 }
@@ -131,6 +132,9 @@ func (l *Link) noteTag(from netip.Addr, tagged *relay.Tagged) standing {
 	h.instance = tagged.Instance
 	h.serial = tagged.Serial
 	h.heardAt = l.clock.Now()
+	if _, isBeacon := relay.ParseBeacon(tagged.Inner); isBeacon {
+		h.beaconAt = l.clock.Now()
+	}
 	notice, err := relay.ParseNotice(tagged.Inner)
 	isHearing := err == nil && notice.Kind == relay.Hearing
 	h.isSlow = h.isSlow || (isHearing && notice.Slow) // A recording must not shorten the time for which it is void.
@@ -149,5 +153,11 @@ func (l *Link) isProven(addr netip.Addr) bool {
 	return h != nil && l.clock.Within(h.heardAt, provenIntervals*h.interval())
 }
 
+// isProvenRepeater also needs a tagged beacon, since anyone can send a plain one from a member's address.
+func (l *Link) isProvenRepeater(addr netip.Addr) bool {
+	h := l.tags.hosts[addr]
+	return h != nil && l.clock.Within(h.beaconAt, provenIntervals*h.interval())
+}
+
 // isTrusted reports whether a repeater's word counts in full: it has the key, or this radio has none.
-func (l *Link) isTrusted(addr netip.Addr) bool { return l.tags.key == nil || l.isProven(addr) }
+func (l *Link) isTrusted(addr netip.Addr) bool { return l.tags.key == nil || l.isProvenRepeater(addr) }

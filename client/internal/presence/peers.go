@@ -157,6 +157,7 @@ func (p *Presence) Peers() []api.Peer {
 		peers = append(peers, api.Peer{
 			ID: b.From, Address: known.addr.String(), Aliases: append([]string{}, b.Aliases...), Groups: append([]string{}, b.Groups...),
 			Emergency: b.Emergency, Location: LocationIn(b.Location), LastHeard: known.heard, LossPercent: known.lossPercent(),
+			KeyGeneration: b.Generation,
 		})
 	}
 	slices.SortFunc(peers, func(a, b api.Peer) int { return cmp.Compare(a.ID, b.ID) })

@@ -3,6 +3,7 @@
 package presence
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/netip"
 	"time"
@@ -162,6 +163,9 @@ func (p *Presence) sendBeacon(interval time.Duration) {
 		Secondary: !p.settings.Designated, Emergency: inEmergency, Location: p.position.Shared(inEmergency),
 		Codec: string(p.ownCodec()), Key: p.keyring.UnsealedKeyID(),
 	}
+	if beacon.Key != 0 { // An envelope would show it.
+		beacon.Generation = p.keyring.Generation()
+	}
 	p.addGroups(&beacon)
 	for _, add := range p.additions {
 		add(&beacon)
@@ -182,6 +186,10 @@ func (p *Presence) receive(from signalling.Origin, beacon ext.Elements) {
 		return
 	}
 	p.streams.NoteKeyedUntil(from.Addr, p.keyedUntil(beacon))
+	beacon.Generation = cmp.Or(from.Generation(), beacon.Generation)
+	if beacon.Key != 0 && p.keyring.IsKeyed() && !p.keyring.Holds(beacon.Key) {
+		p.keyring.NoteOtherKeys(from)
+	}
 	// One draw for each beacon of ours, so that many askers do not add up to a hurry.
 	if window := p.forCrowd(answerShare); beacon.Ask && p.nextAt > p.clock.Now()+window {
 		p.announceWithin(env.RandomWait(p.random, window))

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/mcptt/mcptt/client/internal/keywire"
 	"github.com/mcptt/mcptt/client/internal/link"
 )
 
@@ -26,6 +27,9 @@ func (k *keyedSenders) has(addr netip.Addr, now time.Duration) bool {
 // NoteSignalling shows an open radio who seals.
 func (ss *Streams) NoteSignalling(d link.Datagram) {
 	k := &ss.keyedSenders
+	if keywire.IsSpread(d.Payload) {
+		return
+	}
 	if ss.keyring.IsKeyed() || !isEnvelope(d.Payload) {
 		delete(k.sealing, d.From.Addr())
 		return

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/internal/env"
+	"github.com/mcptt/mcptt/client/internal/spelling"
 	"github.com/mcptt/mcptt/client/keys"
 )
 
@@ -12,8 +13,18 @@ import (
 
 // CheckGroupKeys fails for the first group of the settings that their key file has no key for.
 func CheckGroupKeys(settings *config.Settings) error {
-	for _, g := range settings.Groups {
-		if err := requireKey(settings.Keys, g.ID); err != nil {
+	return checkGroupKeys(settings.Keys, settings.Groups)
+}
+
+func checkGroupKeys(file *keys.File, groups []config.Group) error {
+	if file == nil || file.IsRepeater() {
+		return nil
+	}
+	for _, g := range groups {
+		if spelling.IsTemporaryGroup(g.ID) {
+			return errors.New("the whole fleet can hear " + g.ID + ", which is named like a temporary group; choose another name")
+		}
+		if err := requireKey(file, g.ID); err != nil {
 			return err
 		}
 	}
@@ -31,6 +42,9 @@ func CheckFileMode(settings *config.Settings) error {
 func requireKey(file *keys.File, group string) error {
 	if file == nil {
 		return nil
+	}
+	if file.IsRepeater() {
+		return env.Refuse(env.SecurityFailure, "this radio has a repeater's keys, which open no traffic; to talk it needs a user's")
 	}
 	if _, held := file.Generations[0].Key(ScopeOf(group)); !held {
 		return env.Refuse(env.SecurityFailure, "the key file has no key for %s; issue it again with that --group", group)

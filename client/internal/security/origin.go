@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/mcptt/mcptt/client/internal/keywire"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/keys"
 )
@@ -18,6 +19,7 @@ type Origin struct {
 
 	generation *keys.Generation // that it was sealed with, or nil
 	scope      string
+	body       *keywire.Body // nil unless the keys are certified; any signature has been verified
 }
 
 // OriginOf returns that of a datagram, as far as its addresses tell.
@@ -28,3 +30,11 @@ func OriginOf(d link.Datagram) Origin {
 // SpeaksFor reports whether the message may be believed about a group. One that was sealed
 // must have been sealed with that group's key.
 func (o Origin) SpeaksFor(group string) bool { return o.generation == nil || o.scope == ScopeOf(group) }
+
+// Generation returns the number of the keys that sealed the message, or 0 if none did.
+func (o Origin) Generation() uint32 {
+	if o.generation == nil {
+		return 0
+	}
+	return o.generation.Number
+}

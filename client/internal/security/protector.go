@@ -1,12 +1,12 @@
 package security
 
 import (
+	"maps"
 	"net/netip"
 	"time"
 
 	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/media/pcm"
-	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/transport/secure"
 )
 
@@ -34,7 +34,7 @@ type Protector struct {
 
 	outgoing     map[*keys.Generation]*secure.Stream
 	authorisedAt time.Duration
-	authorisedIn *keys.Generation
+	authorisedIn *keys.Generation // of the last authorisation to talk
 	isSpare      bool
 	scratch      []byte
 }
@@ -77,7 +77,8 @@ func (p *Protector) sendToGroup(to netip.AddrPort, packet []byte, flow Flow) {
 	}
 	authorisedLately := generation == p.authorisedIn && p.streams.clock.Since(p.authorisedAt) < p.authorisationInterval()
 	if keyring.IsSealing() && (flow == FloorControl || !authorisedLately) {
-		p.authorise(generation, stream.Next())
+		isTalking := isTalk(packet, flow) || !keyring.IsCertified()
+		p.authorise(generation, authorisation{ssrc: p.ssrc, next: stream.Next(), isTalking: isTalking})
 	}
 	p.encryptAndSend(stream, to, packet, flow)
 }
@@ -91,13 +92,12 @@ func (p *Protector) encryptAndSend(stream *secure.Stream, to netip.AddrPort, pac
 }
 
 // authorise tells the listeners where the stream's counters stand.
-func (p *Protector) authorise(generation *keys.Generation, next secure.Position) {
-	authorisation := ext.Elements{
-		Kind: ext.Stream, Serial: p.ssrc, Rollover: uint32(next.RTP >> sequenceBits), Sequence: uint32(uint16(next.RTP)), Control: next.Control,
+func (p *Protector) authorise(generation *keys.Generation, a authorisation) {
+	p.streams.sealer.scheme.authorise(generation, p.protection, a)
+	if a.isTalking {
+		p.authorisedAt = p.streams.clock.Now()
+		p.authorisedIn = generation
 	}
-	p.streams.sealer.tell(generation, p.protection.Group, authorisation, p.protection.Channel)
-	p.authorisedAt = p.streams.clock.Now()
-	p.authorisedIn = generation
 }
 
 // groupStream returns the session's stream under a generation's key, which it starts if need be.
@@ -113,11 +113,12 @@ func (p *Protector) groupStream(generation *keys.Generation) (*secure.Stream, er
 	if err != nil {
 		return nil, err
 	}
-	// The counters start anywhere in the lower half of their range, so that a cloned or read-only
-	// disk, which may repeat an SSRC, is still most unlikely to repeat a nonce.
+	// The counters start anywhere in the lower half of their range, so that an SSRC which is drawn
+	// twice is still most unlikely to repeat a nonce.
 	rollover := p.streams.random.Uint32() >> 1  // of 32 bits
 	control := p.streams.random.Uint32()>>2 + 1 // of 31 bits, and never 0
 	stream.StartAt(p.ssrc, secure.Position{RTP: uint64(rollover)<<sequenceBits | uint64(p.sequencer.Sequence()), Control: control})
+	maps.DeleteFunc(p.outgoing, func(old *keys.Generation, _ *secure.Stream) bool { return !p.streams.keyring.isHeld(old) })
 	p.outgoing[generation] = stream
 	return stream, nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -26,15 +27,28 @@ const ms = time.Millisecond
 
 var all = layertest.URI("all")
 
-// keyFiles are those of one fleet.
-var keyFiles = sync.OnceValue(func() map[string]*keys.File {
-	random, files := rand.NewChaCha8([32]byte{}), map[string]*keys.File{}
-	authority, _ := keys.NewAuthority("mcptt.local", random)
+// fleet is the key files of one, by name.
+type fleet map[string]*keys.File
+
+func newFleet(newAuthority func(string, io.Reader) (*keys.Authority, error)) fleet {
+	random, files := rand.NewChaCha8([32]byte{}), fleet{}
+	authority, _ := newAuthority("mcptt.local", random)
 	for _, name := range []string{"alice", "bob"} {
 		files[name], _ = authority.Issue(keys.Member{User: layertest.URI(name), Groups: []string{all}}, random)
 	}
 	return files
-})
+}
+
+var (
+	certified = sync.OnceValue(func() fleet { return newFleet(keys.NewAuthority) })
+	version1  = sync.OnceValue(func() fleet { return newFleet(keys.NewVersion1Authority) })
+)
+
+// inBothSchemes runs a test with each version of key file.
+func inBothSchemes(t *testing.T, test func(t *testing.T, f fleet)) {
+	t.Run("certified", func(t *testing.T) { test(t, certified()) })
+	t.Run("version 1", func(t *testing.T) { test(t, version1()) })
+}
 
 // radio notes the serial of each ping that it believes.
 type radio struct {
@@ -42,9 +56,9 @@ type radio struct {
 	believed []uint32
 }
 
-func newRadio(t *testing.T, name string, host byte) *radio {
+func (f fleet) newRadio(t *testing.T, name string, host byte) *radio {
 	e := layertest.NewEnv(t, name)
-	e.Settings.Keys = keyFiles()[name]
+	e.Settings.Keys = f[name]
 	e.Random = rand.New(rand.NewPCG(uint64(host), 0))
 	r := &radio{Network: layertest.NewNetwork(e, layertest.Host(host))}
 	r.Signalling.HandleExtension(ext.Ping, func(_ security.Origin, ping ext.Elements) { r.believed = append(r.believed, ping.Serial) })
@@ -63,8 +77,8 @@ func (r *radio) hasBelieved(serials string) {
 }
 
 // newPair returns two radios, of which bob has proven alice live.
-func newPair(t *testing.T) (alice, bob *radio) {
-	alice, bob = newRadio(t, "alice", 1), newRadio(t, "bob", 2)
+func (f fleet) newPair(t *testing.T) (alice, bob *radio) {
+	alice, bob = f.newRadio(t, "alice", 1), f.newRadio(t, "bob", 2)
 	pass(alice, bob, time.Second)
 	bob.Hear(alice.ping(1))
 	bob.hasBelieved("[]")
@@ -75,80 +89,99 @@ func newPair(t *testing.T) (alice, bob *radio) {
 
 func pass(a, b *radio, d time.Duration) { layertest.Exchange(a.Network, b.Network, d) }
 
-func TestTheReplayWindowTakesEachEnvelopeOnceInAnyOrder(t *testing.T) {
-	alice, bob := newPair(t)
-	second, third := alice.ping(2), alice.ping(3)
-	bob.Hear(third, second, second, third)
-	bob.hasBelieved("[3 2]")
-	layertest.Equal(t, "replays", bob.Counters.Replayed, 2)
+func TestEachEnvelopeIsTakenOnceInAnyOrder(t *testing.T) {
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newPair(t)
+		second, third := alice.ping(2), alice.ping(3)
+		bob.Hear(third, second, second, third)
+		bob.hasBelieved("[3 2]")
+		layertest.Equal(t, "replays", bob.Counters.Replayed, 2)
+	})
 }
 
 func TestARadiosOwnEnvelopeIsAReplay(t *testing.T) {
-	alice := newRadio(t, "alice", 1)
-	alice.Hear(alice.ping(1))
-	layertest.Equal(t, "replays", alice.Counters.Replayed, 1)
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice := f.newRadio(t, "alice", 1)
+		alice.Hear(alice.ping(1))
+		layertest.Equal(t, "replays", alice.Counters.Replayed, 1)
+	})
 }
 
 func TestAnEnvelopeIsFreshForThreeSeconds(t *testing.T) {
-	alice, bob := newPair(t)
-	second, third := alice.ping(2), alice.ping(3)
-	pass(alice, bob, 2900*ms)
-	bob.Hear(second)
-	pass(alice, bob, 200*ms)
-	bob.Hear(third)
-	pass(alice, bob, 2*time.Second)
-	bob.hasBelieved("[2]")
-	layertest.Equal(t, "replays", bob.Counters.Replayed, 1)
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newPair(t)
+		second, third := alice.ping(2), alice.ping(3)
+		pass(alice, bob, 2900*ms)
+		bob.Hear(second)
+		pass(alice, bob, 200*ms)
+		bob.Hear(third)
+		pass(alice, bob, 2*time.Second)
+		bob.hasBelieved("[2]")
+		layertest.Equal(t, "replays", bob.Counters.Replayed, 1)
+	})
 }
 
 func TestASenderThatCannotAnswerIsNeverBelieved(t *testing.T) {
-	alice, bob := newRadio(t, "alice", 1), newRadio(t, "bob", 2)
-	bob.Hear(alice.ping(1))
-	bob.Run(time.Minute)
-	bob.hasBelieved("[]")
-	layertest.Equal(t, "challenges", len(bob.Sent()), 16)
-	layertest.Equal(t, "deadline", bob.Clock.Deadline(), env.Never)
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newRadio(t, "alice", 1), f.newRadio(t, "bob", 2)
+		bob.Hear(alice.ping(1))
+		bob.Run(time.Minute)
+		bob.hasBelieved("[]")
+		want := 3
+		if !bob.Keyring.IsCertified() {
+			want = 16
+		}
+		layertest.Equal(t, "challenges", len(bob.Sent()), want)
+		layertest.Equal(t, "deadline", bob.Clock.Deadline(), env.Never)
+	})
 }
 
 func TestWhatWasSentBeforeARadioStartedIsStaleAtOnce(t *testing.T) {
-	alice := newRadio(t, "alice", 1)
-	recorded := alice.ping(1)
-	alice.Run(time.Second)
-	bob := newRadio(t, "bob", 2)
-	bob.Hear(recorded, alice.ping(2))
-	pass(alice, bob, 100*ms)
-	bob.hasBelieved("[2]")
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice := f.newRadio(t, "alice", 1)
+		recorded := alice.ping(1)
+		alice.Run(time.Second)
+		bob := f.newRadio(t, "bob", 2)
+		bob.Hear(recorded, alice.ping(2))
+		pass(alice, bob, 100*ms)
+		bob.hasBelieved("[2]")
+	})
 }
 
 func TestAnAlertIsShownWhileItsSenderIsChallenged(t *testing.T) {
-	alice, bob := newRadio(t, "alice", 1), newRadio(t, "bob", 2)
-	shown := ""
-	bob.Signalling.Handle(signalling.UnconfirmedAlert, func(security.Origin, monp.Message) { shown += "unconfirmed " })
-	bob.Signalling.Handle(signalling.Alert, func(security.Origin, monp.Message) { shown += "confirmed" })
-	pass(alice, bob, time.Second)
-	alice.Signalling.Send(monp.Message{Type: monp.Alert, Group: all, Originator: alice.Settings.ID}, layertest.Host(2))
-	bob.Hear(alice.Sent()...)
-	layertest.Equal(t, "at once", shown, "unconfirmed ")
-	pass(alice, bob, 100*ms)
-	layertest.Equal(t, "later", shown, "unconfirmed confirmed")
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newRadio(t, "alice", 1), f.newRadio(t, "bob", 2)
+		shown := ""
+		bob.Signalling.Handle(signalling.UnconfirmedAlert, func(security.Origin, monp.Message) { shown += "unconfirmed " })
+		bob.Signalling.Handle(signalling.Alert, func(security.Origin, monp.Message) { shown += "confirmed" })
+		pass(alice, bob, time.Second)
+		alice.Signalling.Send(monp.Message{Type: monp.Alert, Group: all, Originator: alice.Settings.ID}, layertest.Host(2))
+		alice.Run(0)
+		bob.Hear(alice.Sent()...)
+		layertest.Equal(t, "at once", shown, "unconfirmed ")
+		pass(alice, bob, 100*ms)
+		layertest.Equal(t, "later", shown, "unconfirmed confirmed")
+	})
 }
 
 func TestASignedMessageIsBelievedOnlyInItsSignersName(t *testing.T) {
-	alice, bob := newPair(t)
-	var senders []string
-	bob.Signalling.Handle(signalling.Alert, func(_ security.Origin, m monp.Message) { senders = append(senders, m.Sender) })
-	for _, name := range []string{"carol", "alice"} {
-		alice.Signalling.Send(monp.Message{Type: monp.AlertCancel, Group: all, Originator: layertest.URI(name), Sender: layertest.URI(name)}, layertest.Host(2))
-		pass(alice, bob, 100*ms)
-	}
-	layertest.Equal(t, "believed", strings.Join(senders, " "), alice.Settings.ID)
-	layertest.Equal(t, "forgeries", bob.Counters.Forged, 1)
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newPair(t)
+		var senders []string
+		bob.Signalling.Handle(signalling.Alert, func(_ security.Origin, m monp.Message) { senders = append(senders, m.Sender) })
+		for _, name := range []string{"carol", "alice"} {
+			alice.Signalling.Send(monp.Message{Type: monp.AlertCancel, Group: all, Originator: layertest.URI(name), Sender: layertest.URI(name)}, layertest.Host(2))
+			pass(alice, bob, 100*ms)
+		}
+		layertest.Equal(t, "believed", strings.Join(senders, " "), alice.Settings.ID)
+		layertest.Equal(t, "forgeries", bob.Counters.Forged, 1)
+	})
 }
 
 // reseal changes the body of an envelope, as any holder of its key can.
-func reseal(t *testing.T, d link.Datagram, change func(*secure.Envelope)) link.Datagram {
+func (f fleet) reseal(t *testing.T, d link.Datagram, change func(*secure.Envelope)) link.Datagram {
 	id, _ := secure.SealedWith(d.Payload)
-	_, key := keyFiles()["alice"].Find(id)
+	_, key := f["alice"].Find(id)
 	opened, err := key.Open(d.Payload)
 	if err != nil {
 		t.Fatal(err)
@@ -159,35 +192,47 @@ func reseal(t *testing.T, d link.Datagram, change func(*secure.Envelope)) link.D
 }
 
 func TestAProofCountsOnlyWithTheNonceOfItsChallenge(t *testing.T) {
-	alice, bob := newRadio(t, "alice", 1), newRadio(t, "bob", 2)
-	pass(alice, bob, time.Second)
-	bob.Hear(alice.ping(1))
-	alice.Hear(bob.Sent()...)
-	bob.Hear(reseal(t, alice.Sent()[0], func(e *secure.Envelope) { e.Body = bytes.Replace(e.Body, []byte("nonce="), []byte("nonce=0"), 1) }))
-	bob.hasBelieved("[]")
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newRadio(t, "alice", 1), f.newRadio(t, "bob", 2)
+		pass(alice, bob, time.Second)
+		bob.Hear(alice.ping(1))
+		alice.Hear(bob.Sent()...)
+		proof := alice.Sent()[0]
+		bob.Hear(f.reseal(t, proof, func(e *secure.Envelope) {
+			if bob.Keyring.IsCertified() {
+				e.Body[len(e.Body)-1] ^= 1
+			}
+			e.Body = bytes.Replace(e.Body, []byte("nonce="), []byte("nonce=0"), 1)
+		}))
+		bob.hasBelieved("[]")
+		bob.Hear(proof)
+		bob.hasBelieved("[1]")
+	})
 }
 
 func TestASignatureMustBeGoodAndFresh(t *testing.T) {
-	alice, bob := newPair(t)
-	believed := 0
-	bob.Signalling.Handle(signalling.Alert, func(security.Origin, monp.Message) { believed++ })
-	cancel := func() link.Datagram {
-		alice.Signalling.Send(monp.Message{Type: monp.AlertCancel, Group: all, Originator: alice.Settings.ID, Sender: alice.Settings.ID}, layertest.Host(2))
-		alice.Run(0)
-		return alice.Sent()[0]
-	}
-	var first []byte
-	bob.Hear(reseal(t, cancel(), func(e *secure.Envelope) { first = slices.Clone(e.Body) }))
-	pass(alice, bob, 100*ms)
-	layertest.Equal(t, "a good one", believed, 1)
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newPair(t)
+		believed := 0
+		bob.Signalling.Handle(signalling.Alert, func(security.Origin, monp.Message) { believed++ })
+		cancel := func() link.Datagram {
+			alice.Signalling.Send(monp.Message{Type: monp.AlertCancel, Group: all, Originator: alice.Settings.ID, Sender: alice.Settings.ID}, layertest.Host(2))
+			alice.Run(0)
+			return alice.Sent()[0]
+		}
+		var first []byte
+		bob.Hear(f.reseal(t, cancel(), func(e *secure.Envelope) { first = slices.Clone(e.Body) }))
+		pass(alice, bob, 100*ms)
+		layertest.Equal(t, "a good one", believed, 1)
 
-	bob.Hear(reseal(t, cancel(), func(e *secure.Envelope) { e.Body[10] ^= 1 }))
-	layertest.Assert(t, believed == 1 && bob.Counters.Forged == 1, "an altered one is a forgery")
+		bob.Hear(f.reseal(t, cancel(), func(e *secure.Envelope) { e.Body[len(e.Body)-20] ^= 1 }))
+		layertest.Assert(t, believed == 1 && bob.Counters.Forged == 1, "an altered one is a forgery")
 
-	pass(alice, bob, 11*time.Second)
-	bob.Hear(reseal(t, cancel(), func(e *secure.Envelope) { e.Body = first }))
-	pass(alice, bob, time.Second)
-	layertest.Equal(t, "with an old one in a fresh envelope", believed, 1)
+		pass(alice, bob, 11*time.Second)
+		bob.Hear(f.reseal(t, cancel(), func(e *secure.Envelope) { e.Body = first }))
+		pass(alice, bob, time.Second)
+		layertest.Equal(t, "with an old one in a fresh envelope", believed, 1)
+	})
 }
 
 // talker makes RTP packets with an empty payload.
@@ -201,39 +246,22 @@ func (tk *talker) packet(ssrc uint32) []byte {
 }
 
 func TestSpeechIsPlayedOnlyFromWhereItsStreamIsAuthorised(t *testing.T) {
-	alice, bob := newPair(t)
-	tk, ssrc := &talker{}, alice.Streams.NewSSRC()
-	protector := alice.Streams.NewProtector(security.Protection{Group: all, Channel: layertest.Host(2)}, ssrc, tk)
-	speak := func() (authorisation, packet link.Datagram) {
-		pass(alice, bob, 200*ms)
-		protector.Send(layertest.Endpoints.Audio, tk.packet(ssrc), security.Speech)
-		tk.sequence++
-		sent := alice.Sent()
-		return sent[0], sent[1]
-	}
-	_, earlier := speak()
-	authorisation, later := speak()
-	bob.Hear(earlier, later)
-	layertest.Equal(t, "played before the authorisation", len(bob.Media), 0)
-	bob.Hear(authorisation)
-	layertest.Assert(t, len(bob.Media) == 1 && bob.Media[0].Payload[3] == 1, "just the later packet is played")
-}
-
-func TestNoSSRCIsUsedBeforeItsCountIsStoredOrAgainAfterARestart(t *testing.T) {
-	used, stored := map[uint32]bool{}, env.State{}
-	for range 3 {
-		e := layertest.NewEnv(t, "alice")
-		e.Settings.Keys, e.Store = keyFiles()["alice"], env.NewStore(stored)
-		n := layertest.NewNetwork(e, layertest.Host(1))
-		for range 5000 {
-			if changed := e.Store.Flush(); changed != nil {
-				stored = *changed
-			}
-			ssrc := n.Streams.NewSSRC()
-			if used[ssrc] {
-				t.Fatalf("%x is used again", ssrc)
-			}
-			used[ssrc] = true
+	inBothSchemes(t, func(t *testing.T, f fleet) {
+		alice, bob := f.newPair(t)
+		tk, ssrc := &talker{}, uint32(7)
+		protector := alice.Streams.NewProtector(security.Protection{Group: all, Channel: layertest.Host(2)}, ssrc, tk)
+		speak := func() (authorisation, packet link.Datagram) {
+			pass(alice, bob, 200*ms)
+			protector.Send(layertest.Endpoints.Audio, tk.packet(ssrc), security.Speech)
+			tk.sequence++
+			sent := alice.Sent()
+			return sent[0], sent[1]
 		}
-	}
+		_, earlier := speak()
+		authorisation, later := speak()
+		bob.Hear(earlier, later)
+		layertest.Equal(t, "played before the authorisation", len(bob.Media), 0)
+		bob.Hear(authorisation)
+		layertest.Assert(t, len(bob.Media) == 1 && bob.Media[0].Payload[3] == 1, "just the later packet is played")
+	})
 }

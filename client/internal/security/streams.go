@@ -12,7 +12,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/list"
-	"github.com/mcptt/mcptt/offnet/ext"
+	"github.com/mcptt/mcptt/floor/mcpt"
 	"github.com/mcptt/mcptt/transport/secure"
 )
 
@@ -28,8 +28,8 @@ const (
 	// may be just behind.
 	maxUnauthorised  = 48
 	unauthorisedWait = 500 * time.Millisecond
-	// sequenceBits is the width of RTP's sequence number, which the rollover counter extends.
-	sequenceBits = 16
+	// maxLead is how far a stream's packets may be ahead of a fresh authorisation: SRTP's replay window.
+	maxLead = 128
 )
 
 // Flow is one of the two kinds of datagram in a call.
@@ -49,6 +49,12 @@ func FlowAt(at netip.AddrPort, of link.Endpoints) Flow {
 	return Speech
 }
 
+// isTalk reports whether a packet in the clear is one that only the holder of the floor sends.
+func isTalk(packet []byte, flow Flow) bool {
+	const typeBits = 0x0F // of RTCP's subtype, whose fifth asks for an acknowledgement
+	return flow == Speech || (len(packet) > 0 && mcpt.Type(packet[0]&typeBits) == mcpt.Taken)
+}
+
 // Endpoint says how the media that arrive at one address are protected.
 type Endpoint struct {
 	Flow Flow
@@ -57,6 +63,7 @@ type Endpoint struct {
 	IsPrivate bool
 	// Private is a private call's stream from its peer, or nil while that has no key.
 	Private *secure.Stream
+	Peer    string
 }
 
 // MediaReceiver is the layers above.
@@ -78,7 +85,6 @@ type Streams struct {
 	sealer   *Sealer
 	receiver MediaReceiver
 
-	ssrcs        ssrcSource
 	incoming     []*incomingStream // least lately used first
 	unauthorised []heldPacket
 	scratch      []byte
@@ -89,8 +95,21 @@ type Streams struct {
 type incomingStream struct {
 	*secure.Stream
 	keyID, userID, ssrc uint32
+	sender              string          // the user who has proven to send it, if any has
 	from                secure.Position // nothing before this is played
-	authorisedUntil     time.Duration
+	reached             secure.Position // the highest that has opened, or from
+	authorisedUntil     time.Duration   // for any floor control that is no talk
+	talksUntil          time.Duration
+}
+
+// authorisation is a talker's word on its stream.
+type authorisation struct {
+	user      string
+	isProven  bool // to be that user's
+	isTalking bool
+	ssrc      uint32
+	next      secure.Position
+	until     time.Duration
 }
 
 // groupPacket is a datagram that such a stream has opened.
@@ -106,17 +125,13 @@ type heldPacket struct {
 	arrived time.Duration
 }
 
-// NewStreams reserves the first SSRCs in the store, on a radio with keys.
-// They are to be given a MediaReceiver before any datagram.
-func NewStreams(d Deps, store *env.Store, sealer *Sealer) *Streams {
-	ss := &Streams{
+// NewStreams returns those that are to be given a MediaReceiver before any datagram.
+func NewStreams(d Deps, sealer *Sealer) *Streams {
+	sealer.streams = &Streams{
 		settings: d.Settings, clock: d.Clock, random: d.Random, counters: d.Counters, link: d.Link, keyring: d.Keyring, sealer: sealer,
 		keyedSenders: newKeyedSenders(d.Settings.Limits.Peers),
 	}
-	if d.Keyring.IsKeyed() {
-		ss.ssrcs = newSSRCSource(store, d.Random)
-	}
-	return ss
+	return sealer.streams
 }
 
 // DeliverTo names the layers above.
@@ -125,6 +140,7 @@ func (ss *Streams) DeliverTo(r MediaReceiver) { ss.receiver = r }
 // Receive takes a datagram that is not signalling.
 func (ss *Streams) Receive(d link.Datagram) {
 	switch {
+	case ss.keyring.HasNoVoice():
 	case ss.keyring.IsKeyed():
 		ss.receiveProtected(d)
 	case ss.keyedSenders.has(d.From.Addr(), ss.clock.Now()):
@@ -141,6 +157,7 @@ func (ss *Streams) receiveProtected(d link.Datagram) {
 		ss.receiveGroup(endpoint, d)
 	case endpoint.Private != nil:
 		opened, ok := ss.open(endpoint.Private, d, endpoint.Flow)
+		opened.Sender = endpoint.Peer
 		if ok {
 			ss.receiver.ReceiveMedia(opened)
 		}
@@ -150,7 +167,11 @@ func (ss *Streams) receiveProtected(d link.Datagram) {
 func (ss *Streams) receiveGroup(endpoint Endpoint, d link.Datagram) {
 	label, err := secure.ReadLabel(d.Payload, endpoint.Flow == FloorControl)
 	generation, key := ss.keyring.find(label.KeyID)
-	if err != nil || generation == nil || key.Group != ScopeOf(endpoint.Group) {
+	if err == nil && generation == nil {
+		ss.keyring.rejectKey(d, label.KeyID)
+		return
+	}
+	if err != nil || key.Group != ScopeOf(endpoint.Group) {
 		ss.keyring.reject(d.From.Addr(), cmp.Or(err, secure.ErrForged))
 		return
 	}
@@ -164,7 +185,8 @@ func (ss *Streams) receiveGroup(endpoint Endpoint, d link.Datagram) {
 	}
 	ss.keep(stream)
 	p := groupPacket{Datagram: opened, stream: stream, flow: endpoint.Flow, index: label.Index}
-	if !ss.settings.Seal || ss.isAuthorised(stream) {
+	stream.reach(p.position())
+	if !ss.settings.Seal || ss.admits(&p) {
 		ss.deliver(p)
 		return
 	}
@@ -201,6 +223,13 @@ func (ss *Streams) streamOf(key secure.Key, userID, ssrc uint32) *incomingStream
 
 func (ss *Streams) isAuthorised(s *incomingStream) bool { return ss.clock.Now() < s.authorisedUntil }
 
+func (ss *Streams) admits(p *groupPacket) bool {
+	if isTalk(p.Payload, p.flow) {
+		return ss.clock.Now() < p.stream.talksUntil
+	}
+	return ss.isAuthorised(p.stream)
+}
+
 // keep makes s the most lately used. If there are then too many, one that is not authorised goes first.
 func (ss *Streams) keep(s *incomingStream) {
 	if n := len(ss.incoming); n > 0 && ss.incoming[n-1] == s {
@@ -222,29 +251,55 @@ func (ss *Streams) deliver(p groupPacket) {
 		ss.counters.Replayed++
 		return
 	}
+	p.Sender = p.stream.sender
 	ss.receiver.ReceiveMedia(p.Datagram)
 }
 
-// Authorise takes a talker's Stream message, and delivers the packets that have waited for it.
-func (ss *Streams) Authorise(from Origin, e ext.Elements) {
-	if from.generation == nil {
-		return
+func (p *groupPacket) position() secure.Position {
+	if p.flow == FloorControl {
+		return secure.Position{Control: uint32(p.index)}
 	}
+	return secure.Position{RTP: p.index}
+}
+
+func (s *incomingStream) reach(p secure.Position) {
+	s.reached = secure.Position{RTP: max(s.reached.RTP, p.RTP), Control: max(s.reached.Control, p.Control)}
+}
+
+// isFarBeyond reports whether the stream would drop the packets that follow a position, as too old.
+func (s *incomingStream) isFarBeyond(p secure.Position) bool {
+	return s.reached.RTP >= p.RTP+maxLead || uint64(s.reached.Control) >= uint64(p.Control)+maxLead
+}
+
+// authorise takes one that has come in a fresh envelope, and delivers the packets that have waited for it.
+func (ss *Streams) authorise(from Origin, a authorisation) {
 	key, _ := from.generation.Key(from.scope) // that it came sealed with
-	s := ss.streamOf(key, key.UserID(e.From), e.Serial)
+	s := ss.streamOf(key, key.UserID(a.user), a.ssrc)
+	if s != nil && s.isFarBeyond(a.next) { // Another member has forged a packet of it, which would silence it for good.
+		ss.incoming = list.Without(ss.incoming, s)
+		s = ss.streamOf(key, key.UserID(a.user), a.ssrc)
+	}
 	if s == nil {
 		return
 	}
 	if !ss.isAuthorised(s) {
-		s.from = secure.Position{RTP: uint64(e.Rollover)<<sequenceBits | uint64(e.Sequence), Control: e.Control}
+		s.from = a.next
+		s.reach(a.next)
 	}
-	s.authorisedUntil = ss.clock.Now() + authorisationLife
+	// Another member may have stated counters that are ahead of the talker's own.
+	s.from = secure.Position{RTP: min(s.from.RTP, a.next.RTP), Control: min(s.from.Control, a.next.Control)}
+	if a.isTalking {
+		s.talksUntil = max(s.talksUntil, a.until)
+	}
+	if a.isProven {
+		s.sender = a.user
+	}
+	s.authorisedUntil = max(s.authorisedUntil, a.until)
 	ss.keep(s)
 	held := ss.unauthorised
-	ss.unauthorised = list.Filter(held, func(p heldPacket) bool { return p.stream != s && ss.clock.Since(p.arrived) < unauthorisedWait })
-	for _, p := range held {
-		if p.stream == s {
-			ss.deliver(p.groupPacket)
-		}
+	isDue := func(p heldPacket) bool { return p.stream == s && ss.admits(&p.groupPacket) }
+	ss.unauthorised = list.Filter(held, func(p heldPacket) bool { return !isDue(p) && ss.clock.Since(p.arrived) < unauthorisedWait })
+	for _, p := range list.Filter(held, isDue) {
+		ss.deliver(p.groupPacket)
 	}
 }

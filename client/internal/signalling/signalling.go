@@ -9,6 +9,7 @@ import (
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/internal/env"
+	"github.com/mcptt/mcptt/client/internal/keywire"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/offnet/ext"
@@ -56,6 +57,7 @@ type Signalling struct {
 
 	standard   [procedures][]func(Origin, monp.Message)
 	extensions []extensionHandler
+	spread     func(link.Datagram)
 }
 
 type extensionHandler struct {
@@ -66,6 +68,7 @@ type extensionHandler struct {
 // New also becomes the Sealer's recipient.
 func New(d Deps) *Signalling {
 	s := &Signalling{settings: d.Settings, health: d.Health, counters: d.Counters, link: d.Link, keyring: d.Keyring, sealer: d.Sealer}
+	s.spread = func(link.Datagram) { s.counters.Unknown++ }
 	d.Sealer.DeliverTo(s)
 	return s
 }
@@ -81,9 +84,19 @@ func (s *Signalling) HandleExtension(kind ext.Kind, handle func(from Origin, e e
 	s.extensions = append(s.extensions, extensionHandler{kind, handle})
 }
 
+// HandleSpread sets the handler of the datagrams that pass on an update of the keys. They are not
+// MONP, and never sealed.
+func (s *Signalling) HandleSpread(handle func(link.Datagram)) { s.spread = handle }
+
 // Send sends a message to each address that is valid. Its Group chooses the key that seals it,
 // even if its type has no such element. A radio confined to the standard sends no extension.
-func (s *Signalling) Send(m monp.Message, to ...netip.Addr) {
+func (s *Signalling) Send(m monp.Message, to ...netip.Addr) { s.SendInCall(nil, m, to...) }
+
+// SendInCall is Send for a message of a private call, which its key, unless nil, authenticates.
+func (s *Signalling) SendInCall(key *security.CallKey, m monp.Message, to ...netip.Addr) {
+	if s.keyring.HasNoVoice() {
+		return
+	}
 	if !s.settings.Network.Extensions {
 		if m.Type == monp.Extended {
 			return
@@ -91,7 +104,7 @@ func (s *Signalling) Send(m monp.Message, to ...netip.Addr) {
 		m.Extension = ""
 	}
 	if s.keyring.IsSealing() {
-		s.sealer.Send(m, to...)
+		s.sealer.Send(m, key, to...)
 		return
 	}
 	payload, err := m.Marshal()
@@ -107,6 +120,12 @@ func (s *Signalling) Tell(e ext.Elements, to ...netip.Addr) {
 	s.TellGroup(security.FleetScope, e, to...)
 }
 
+// TellInCall is Tell as SendInCall is Send.
+func (s *Signalling) TellInCall(key *security.CallKey, e ext.Elements, to ...netip.Addr) {
+	e.From = s.settings.ID
+	s.SendInCall(key, monp.Message{Type: monp.Extended, Extension: e.String()}, to...)
+}
+
 // TellAll is Tell on the signalling channel, which every radio hears.
 func (s *Signalling) TellAll(e ext.Elements) { s.Tell(e, s.settings.Network.Signalling) }
 
@@ -118,6 +137,13 @@ func (s *Signalling) TellGroup(group string, e ext.Elements, to ...netip.Addr) {
 
 // Receive takes a datagram that has come to the MONP port.
 func (s *Signalling) Receive(d link.Datagram) {
+	if keywire.IsSpread(d.Payload) {
+		s.spread(d)
+		return
+	}
+	if s.keyring.HasNoVoice() {
+		return
+	}
 	if s.keyring.IsSealing() {
 		s.sealer.Receive(d)
 		return

@@ -66,9 +66,12 @@ func (s *session) receiveFloor(d link.Datagram) {
 		s.source, s.way = d.From.Addr(), d.Way
 		switch {
 		case s.closed:
+		case isInOthersName(&m, d.Sender) && !s.private:
+			s.lines.counters.Forged++
 		case m.SSRC == s.ssrc && !s.private: // a private peer may put our SSRC in its Granted
 			s.warnOfDuplicateSSRC()
 		default:
+			s.noteSender(m.SSRC, d.Sender)
 			s.apply(s.floor.ReceiveAhead(s.now(), m, s.lead()))
 			s.noteReminder(&m)
 		}
@@ -102,6 +105,7 @@ func (s *session) onFloor(e floor.Event) {
 		s.clearTalker()
 		s.line.Emit(api.Event{Type: api.FloorIdle})
 	case floor.Conflict:
+		e.User = s.nameOf(e)
 		s.hearing.name(e.SSRC, e.User)
 		s.lines.health.Notice(warnHidden, "%s and %s talk at once, so they cannot hear each other; a repeater would join them",
 			cmp.Or(s.talker, "one radio"), cmp.Or(e.User, "another"))
@@ -122,16 +126,8 @@ func (s *session) clearTalker() {
 }
 
 func (s *session) showTalker(e floor.Event) {
-	if e.User == "" && s.private {
-		e.User = s.line.Call().Peer
-	} else if e.User == "" {
-		e.User = s.lines.presence.UserAt(s.source)
-	}
+	e.User = s.nameOf(e)
 	s.receiver.EndOthers(s.speechEnds(), e.SSRC)
 	s.expectSpeech(e.SSRC)
-	s.hearing.name(e.SSRC, e.User)
-	if !s.taken || e.User != s.talker {
-		s.taken, s.talker = true, e.User
-		s.line.Emit(api.Event{Type: api.FloorTaken, User: e.User})
-	}
+	s.nameTalker(e.SSRC, e.User)
 }

@@ -53,6 +53,13 @@ func (h *hearing) indexOf(ssrc uint32) int {
 
 func (h *hearing) knows(ssrc uint32) bool { return h.indexOf(ssrc) >= 0 }
 
+func (h *hearing) userOf(ssrc uint32) string {
+	if i := h.indexOf(ssrc); i >= 0 {
+		return h.talkers[i].user
+	}
+	return ""
+}
+
 // note returns a talker, whom it adds if new.
 func (h *hearing) note(ssrc uint32) *talker {
 	if i := h.indexOf(ssrc); i >= 0 {
@@ -149,10 +156,9 @@ func (s *session) reception(stats media.Stats) api.Reception {
 		Repaired:    stats.Repaired, Concealed: stats.Concealed,
 		JitterMS: tenths(stats.Jitter.Seconds() * 1000), BufferMS: tenths(stats.Delay.Seconds() * 1000),
 	}
+	r.User = s.hearing.userOf(stats.SSRC)
 	if s.private {
 		r.User = s.line.Call().Peer
-	} else if i := s.hearing.indexOf(stats.SSRC); i >= 0 {
-		r.User = s.hearing.talkers[i].user
 	}
 	return r
 }

@@ -54,6 +54,7 @@ func (s *session) receiveRTP(d link.Datagram) {
 		s.warnOfDuplicateSSRC()
 		return
 	}
+	s.noteSender(p.SSRC, d.Sender)
 	if d.Way == link.Resent { // It is old, and says nothing of who has the floor now.
 		if s.hasAskedFor(p.SSRC) {
 			s.play(p)
@@ -68,6 +69,9 @@ func (s *session) receiveRTP(d link.Datagram) {
 		s.apply(out)
 		if !play || s.closed {
 			return
+		}
+		if d.Sender != "" {
+			s.correctTalker(p.SSRC, d.Sender)
 		}
 		s.line.owner.Notify(Heard)
 	}

@@ -45,6 +45,7 @@ type session struct {
 	probation probation
 	repair    repair
 	hearing   hearing
+	proven    provenTalkers
 }
 
 // initialSequenceBits leaves the top bit of the first sequence number clear. An SRTP receiver
@@ -55,7 +56,7 @@ func newSession(l *Line, m Media) *session {
 	ls := l.lines
 	s := &session{
 		lines: ls, line: l, private: l.Call().Kind == api.KindPrivate, opened: ls.clock.Now(),
-		remote: m.Remote, ssrc: ls.streams.NewSSRC(), format: m.Send,
+		remote: m.Remote, ssrc: ls.random.Uint32(), format: m.Send,
 		receiver: media.Receiver{Formats: m.Play, Link: &ls.jitter, Deaf: ls.deaf}, passOver: m.PassOver,
 	}
 	s.packetSize = pcm.Frame
@@ -135,7 +136,7 @@ func (s *session) Advance() {
 
 func (s *session) receive(d link.Datagram) {
 	switch {
-	case s.private && d.From.Addr() != s.remote.Audio.Addr():
+	case s.private && d.Sender == "" && d.From.Addr() != s.remote.Audio.Addr():
 		s.lines.counters.Unknown++
 	case d.To == s.line.local.Audio:
 		s.receiveRTP(d)

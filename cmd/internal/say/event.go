@@ -68,6 +68,8 @@ func Event(e api.Event) string {
 		return Safe(e.Code) + ": " + cmp.Or(Safe(e.Text), "cleared")
 	case api.GroupSelected:
 		return "PTT goes to " + Name(e.Group)
+	case api.KeysUpdated:
+		return fmt.Sprint("the keys of generation ", e.KeyGeneration, " are in use")
 	case api.PTTMoved:
 		return "PTT now goes to " + Name(cmp.Or(e.Group, e.Peer)) + ": " + why
 	default:
@@ -107,6 +109,8 @@ func Result(r api.Result) string {
 	switch r.Outcome {
 	case "sent", "replaying":
 		return Join(" ", fmt.Sprintf("%s %.1f s", r.Outcome, r.Seconds), where)
+	case "loaded":
+		return fmt.Sprint("loaded generation ", r.KeyGeneration)
 	case "queued":
 		return fmt.Sprintf("queued at position %d %s", r.Position, where)
 	case "delivered":

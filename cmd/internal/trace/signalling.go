@@ -2,12 +2,14 @@ package trace
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
 
+	"github.com/mcptt/mcptt/client/keys"
 	"github.com/mcptt/mcptt/cmd/internal/say"
 	"github.com/mcptt/mcptt/media/relay"
 	"github.com/mcptt/mcptt/offnet/ext"
@@ -25,6 +27,9 @@ func (f *Flow) decode(l *Line, payload []byte) {
 }
 
 func (f *Flow) decodeRelay(l *Line, payload []byte) {
+	if tagged, err := relay.ParseTagged(payload); err == nil {
+		payload = tagged.Inner
+	}
 	frame, err := relay.ParseFrame(payload)
 	name, isBeacon := relay.ParseBeacon(payload)
 	copies, bundleErr := relay.ParseBundle(nil, payload)
@@ -50,20 +55,35 @@ func (f *Flow) decodeRelay(l *Line, payload []byte) {
 }
 
 func (f *Flow) decodeSignalling(l *Line, payload []byte) {
-	signer := ""
-	if id, err := secure.SealedWith(payload); err == nil {
-		l.Protected = true
-		envelope, err := f.openEnvelope(id, payload)
-		if err != nil {
-			f.emit(*l, Unopened, "SEALED", fmt.Sprintf("key %08x", id))
-			return
-		}
-		var signed *secure.Signed
-		signed, payload = secure.CutSignature(envelope.Body)
-		if signed != nil {
-			signer = "signed"
-		}
+	keyID, sealErr := secure.SealedWith(payload)
+	l.Protected = sealErr == nil
+	switch reading, err := f.Keys.Read(payload); {
+	case errors.Is(err, secure.ErrForged):
+		f.emit(*l, Unopened, "SEALED", fmt.Sprintf("key %08x", keyID))
+	case err != nil && l.Cut: // Flow.cut has counted it.
+	case err != nil:
+		f.emit(*l, Unopened, "MALFORMED", err.Error())
+	case reading.Kind != "":
+		f.decodeKeyMessage(l, reading)
+	default:
+		f.decodeMessage(l, reading.Message, say.If(reading.Signer != "", "signed"))
 	}
+}
+
+func (f *Flow) decodeKeyMessage(l *Line, r keys.Reading) {
+	layer := Routine
+	switch r.Kind {
+	case "private text":
+		layer = Text
+	case "key update":
+		layer = Call
+	}
+	f.Name(l.from, r.Signer)
+	l.To = say.If(l.onSignallingChannel(), "#everyone")
+	f.emit(*l, layer, strings.ToUpper(r.Kind), r.Detail)
+}
+
+func (f *Flow) decodeMessage(l *Line, payload []byte, signer string) {
 	m, err := monp.Parse(payload)
 	isIncomplete := l.Cut && (err != nil || m.Type == monp.DataCarrier || m.Type == monp.Extended)
 	if l.Cut {
@@ -82,16 +102,6 @@ func (f *Flow) decodeSignalling(l *Line, payload []byte) {
 		f.learnNames(l, m)
 		f.emit(*l, Call, m.Type.String(), say.Join(", ", describe(m), f.learnMedia(m), signer))
 	}
-}
-
-// openEnvelope fails with secure.ErrForged if the key is not among ours.
-func (f *Flow) openEnvelope(keyID uint32, datagram []byte) (secure.Envelope, error) {
-	if f.Keys != nil {
-		if generation, key := f.Keys.Find(keyID); generation != nil {
-			return key.Open(datagram)
-		}
-	}
-	return secure.Envelope{}, secure.ErrForged
 }
 
 // signallingRange holds the default channel that every radio joins, and no group's default address.

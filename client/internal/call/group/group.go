@@ -11,7 +11,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/call"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/list"
-	"github.com/mcptt/mcptt/floor"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/offnet"
 	"github.com/mcptt/mcptt/offnet/monp"
 )
@@ -123,7 +123,7 @@ func (g *Group) Advance() {
 }
 
 func (g *Group) receive(m monp.Message) {
-	if g.wouldEndEmergencyUnsigned(m) {
+	if g.wouldLowerUrgencyUnsigned(m) {
 		if g.isOfOurCall(m) && !g.groups.settings.CallRemedies.Has(offnet.RepeatAnnouncements) { // the machine would obey it whatever its time
 			return
 		}
@@ -134,7 +134,13 @@ func (g *Group) receive(m monp.Message) {
 			return
 		}
 	}
-	g.apply(g.machine.Receive(g.now(), m))
+	out := g.machine.Receive(g.now(), m)
+	if security.IsRepeatedEnd(m) {
+		for i := range out.Notices {
+			out.Notices[i].Message.Changer = ""
+		}
+	}
+	g.apply(out)
 	if m.Type == monp.GroupAnnouncement {
 		g.hasRival = !g.isOfOurCall(m)
 	}
@@ -143,11 +149,11 @@ func (g *Group) receive(m monp.Message) {
 	}
 }
 
-// wouldEndEmergencyUnsigned finds an announcement that must not change the call's type. It is
-// not signed, so with keys it cannot end an emergency.
-func (g *Group) wouldEndEmergencyUnsigned(m monp.Message) bool {
-	inEmergency := g.call != nil && g.call.Urgency() == floor.Emergency
-	return inEmergency && g.groups.keyring.IsSealing() && m.Type == monp.GroupAnnouncement && m.CallType != monp.EmergencyGroupCall
+// wouldLowerUrgencyUnsigned finds an announcement that must not change the call's type. It is
+// not signed, so with keys it cannot end an emergency or an imminent peril.
+func (g *Group) wouldLowerUrgencyUnsigned(m monp.Message) bool {
+	isUnsigned := g.groups.keyring.IsSealing() && m.Type == monp.GroupAnnouncement
+	return isUnsigned && g.call != nil && call.UrgencyOf(m.CallType) < g.call.Urgency()
 }
 
 func (g *Group) isOfOurCall(m monp.Message) bool {

@@ -2,15 +2,14 @@ package group
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/internal/call"
 	"github.com/mcptt/mcptt/client/internal/env"
-	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
+	"github.com/mcptt/mcptt/client/internal/spelling"
 	"github.com/mcptt/mcptt/offnet/ext"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/offnet/sdp"
@@ -41,7 +40,7 @@ func (gs *Groups) regroup(names []string) (g *Group, members []string, err error
 			return nil, nil, env.Usage("a temporary group can have %d members", ext.MaxList)
 		}
 	}
-	id := fmt.Sprintf("%s%08x@%s", security.TemporaryPrefix, gs.random.Uint32(), settings.Domain)
+	id := spelling.TemporaryGroup(gs.random.Uint32(), settings.Domain)
 	return gs.newTemporaryGroup(id), members, nil
 }
 

@@ -81,6 +81,8 @@ func New(d Deps) *Calls {
 	d.Signalling.Handle(signalling.PrivateCall, cs.receive)
 	d.Signalling.HandleExtension(ext.Beacon, cs.receiveBeacon)
 	d.Signalling.HandleExtension(ext.Alive, cs.receiveSignOfLife)
+	d.Signalling.HandleExtension(security.Keying, cs.receiveKeying)
+	d.Keyring.OnChange(cs.endVoidCalls)
 	d.Table.OnScreen(cs.forwardAlways)
 	d.Table.OnRinging(cs.forwardIfUnanswered)
 	return cs

@@ -39,7 +39,7 @@ func (p *control) leg() *leg { return p.legs[0] }
 func (p *control) now() offnet.Now { return p.calls.clock.Stamp() }
 
 func (p *control) addLeg(machine *offnet.Private) *leg {
-	l := &leg{calls: p.calls, owner: p, machine: machine}
+	l := &leg{calls: p.calls, owner: p, machine: machine, began: p.calls.clock.Now()}
 	p.legs = append(p.legs, l)
 	p.calls.legs = append(p.calls.legs, l)
 	return l

@@ -16,13 +16,13 @@ import (
 
 func (cs *Calls) receive(from signalling.Origin, m monp.Message) {
 	if l := list.Find(cs.legs, func(l *leg) bool { return l.machine.Owns(m) }); l != nil {
-		l.receive(from, m)
+		cs.callKeys.Admit(l.key, from, func() { l.receive(from, m) })
 		return
 	}
 	isForUs := m.Callee == cs.settings.ID && m.Caller != cs.settings.ID && cs.settings.Designated
 	switch {
 	case m.Type == monp.PrivateRelease:
-		cs.callKeys.Withdraw(m)
+		cs.callKeys.Withdraw(from, m)
 	case m.Type != monp.PrivateSetup || !isForUs:
 	case len(cs.legs) >= maxLegs:
 		cs.counters.Limited++
@@ -102,6 +102,7 @@ func (cs *Calls) newIncoming(s setup, remote sdp.Description) *control {
 	})
 	p.remote = remote
 	l := p.addLeg(offnet.IncomingPrivate(cs.clock.Stamp(), cs.machines, m))
+	l.key = s.key
 	if !s.from.Multicast {
 		l.unicast = s.from.Addr
 	}

@@ -22,9 +22,10 @@ type leg struct {
 	calls   *Calls
 	owner   *control // nil once the call has no more use for it
 	machine *offnet.Private
-	key     *security.CallKey // that it offers
+	key     *security.CallKey // nil on an open radio
 	unicast netip.Addr        // set if the request came by unicast, and so is served that way
 	source  netip.Addr        // of the latest message
+	began   time.Duration
 
 	releaseElements string // the extension line of its REJECT, RELEASE or RELEASE ACK
 	onReleaseAck    func()
@@ -107,10 +108,13 @@ func (l *leg) send(m monp.Message, attempt presence.Attempt) {
 	if m.Type == monp.PrivateRelease || m.Type == monp.PrivateReleaseAck || m.Type == monp.PrivateReject {
 		m.Extension = l.releaseElements
 	}
+	if l.key != nil && l.calls.callKeys.IsBusy() {
+		l.persist(m.CallID)
+	}
 	if l.unicast.IsValid() {
-		l.calls.signalling.Send(m, l.unicast)
+		l.calls.signalling.SendInCall(l.key, m, l.unicast)
 	} else {
-		l.calls.signalling.Send(m, l.calls.presence.RouteTo(l.machine.Peer(), attempt)...)
+		l.calls.signalling.SendInCall(l.key, m, l.calls.presence.RouteTo(l.machine.Peer(), attempt)...)
 	}
 }
 

@@ -3,6 +3,7 @@ package private
 import (
 	"github.com/mcptt/mcptt/client/internal/call"
 	"github.com/mcptt/mcptt/client/internal/env"
+	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/presence"
 	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/offnet/ext"
@@ -39,7 +40,7 @@ func (cs *Calls) SendSignsOfLife() {
 
 func (cs *Calls) sendSignOfLife(c *call.Call) {
 	alive := ext.Elements{Kind: ext.Alive, To: c.Peer(), Serial: uint32(c.Line().Local().Audio.Port())}
-	cs.signalling.Tell(alive, cs.presence.RouteTo(c.Peer(), presence.Retry)...)
+	cs.signalling.TellInCall(controlOf(c).leg().key, alive, cs.presence.RouteTo(c.Peer(), presence.Retry)...)
 }
 
 func (cs *Calls) receiveSignOfLife(from signalling.Origin, e ext.Elements) {
@@ -47,8 +48,17 @@ func (cs *Calls) receiveSignOfLife(from signalling.Origin, e ext.Elements) {
 	if c == nil || !c.Line().IsOpen() {
 		return
 	}
-	if remote := c.Line().Remote(); e.Serial == uint32(remote.Audio.Port()) {
-		controlOf(c).heardAt = cs.clock.Now()
-		c.Line().SetRemote(remote.MovedTo(from.Addr))
-	}
+	p := controlOf(c)
+	cs.callKeys.Admit(p.leg().key, from, func() {
+		remote := c.Line().Remote()
+		if e.Serial != uint32(remote.Audio.Port()) {
+			return
+		}
+		p.heardAt = cs.clock.Now()
+		// In the first release's envelopes a false repeater can change the address.
+		mayBeFalse := from.Way == link.Repeated && cs.keyring.IsKeyed() && !cs.keyring.IsCertified() && !cs.link.IsOutOfRange(remote.Audio.Addr())
+		if !mayBeFalse {
+			c.Line().SetRemote(remote.MovedTo(from.Addr))
+		}
+	})
 }

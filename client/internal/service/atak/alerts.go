@@ -19,7 +19,7 @@ const (
 func (f *Feed) observe(e api.Event) {
 	switch e.Type {
 	case api.AlertRaised, api.AlertUpdated:
-		f.showAlert(e.User, e.Location, f.presence.Peers())
+		f.showAlert(api.AlertFrom{User: e.User, Location: e.Location, Unconfirmed: e.Unconfirmed}, f.presence.Peers())
 		f.checkSoon()
 	case api.AlertCancelled:
 		if e.Reason == string(env.Cancelled) {
@@ -34,7 +34,7 @@ func (f *Feed) checkSoon() { f.clock.After(0, f.checkAlerts) }
 
 func (f *Feed) reportAlerts(peers []api.Peer) {
 	for _, alert := range f.alerts.Standing() {
-		f.showAlert(alert.User, alert.Location, peers)
+		f.showAlert(alert, peers)
 	}
 	for _, user := range slices.Sorted(maps.Keys(f.sightings.byUser)) {
 		if s := f.sightings.byUser[user]; s.cancels > 0 {
@@ -47,7 +47,8 @@ func (f *Feed) reportAlerts(peers []api.Peer) {
 
 // showAlert sends an alert at its own position, or else at its user's last. An event must have a
 // point, so with neither it sends nothing.
-func (f *Feed) showAlert(user string, at *api.Location, peers []api.Peer) {
+func (f *Feed) showAlert(alert api.AlertFrom, peers []api.Peer) {
+	user, at := alert.User, alert.Location
 	now := f.clock.Now()
 	if at == nil {
 		at = positionOf(user, peers)
@@ -60,6 +61,9 @@ func (f *Feed) showAlert(user string, at *api.Location, peers []api.Peer) {
 	e := f.newEvent(cotEmergency, user, s.place)
 	if at == nil || at.Stale {
 		e.markLastKnown(s.remarks(now))
+	}
+	if alert.Unconfirmed {
+		e.markUnconfirmed()
 	}
 	f.send(e)
 }

@@ -90,6 +90,13 @@ func (e *cot) markLastKnown(remarks string) {
 	e.Point.Circle = cotUnknown
 }
 
+// markUnconfirmed says, in the marker's title too, that an alert may be an old one.
+func (e *cot) markUnconfirmed() {
+	e.Contact.Callsign += " (unconfirmed)"
+	e.Emergency.Callsign += " (unconfirmed)"
+	e.Remarks = new(strings.TrimSpace("Unconfirmed: its radio has not answered, so this may be a recording of an earlier alert. " + *e.Remarks))
+}
+
 func pointOf(at api.Location) cotPoint {
 	p := cotPoint{Latitude: at.Latitude, Longitude: at.Longitude, Height: cotUnknown, Circle: cotUnknown, Vertical: cotUnknown}
 	if at.Accuracy > 0 {

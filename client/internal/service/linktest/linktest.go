@@ -15,6 +15,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/internal/presence"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/signalling"
 	"github.com/mcptt/mcptt/offnet/ext"
 )
@@ -34,6 +35,7 @@ type Deps struct {
 	Clock      *env.Clock
 	Random     *rand.Rand
 	Link       *link.Link
+	Keyring    *security.Keyring
 	Signalling *signalling.Signalling
 	Presence   *presence.Presence
 }
@@ -44,6 +46,7 @@ type Tests struct {
 	clock      *env.Clock
 	random     *rand.Rand
 	link       *link.Link
+	keyring    *security.Keyring
 	signalling *signalling.Signalling
 	presence   *presence.Presence
 
@@ -78,7 +81,7 @@ type radio struct {
 
 // New answers the pings of other radios.
 func New(d Deps) *Tests {
-	ts := &Tests{settings: d.Settings, clock: d.Clock, random: d.Random, link: d.Link, signalling: d.Signalling, presence: d.Presence}
+	ts := &Tests{settings: d.Settings, clock: d.Clock, random: d.Random, link: d.Link, keyring: d.Keyring, signalling: d.Signalling, presence: d.Presence}
 	d.Signalling.HandleExtension(ext.Ping, ts.receivePing)
 	d.Signalling.HandleExtension(ext.Pong, ts.receivePong)
 	return ts
@@ -92,7 +95,7 @@ func (ts *Tests) Run(reply *env.Responder, r *api.LinkTest) error {
 		user, err = ts.presence.ResolveUser(r.User)
 	}
 	count := cmp.Or(r.Count, usualPings)
-	switch err := cmp.Or(err, env.NeedExtensions(ts.settings, "a link test"), ts.link.Ready()); {
+	switch err := cmp.Or(err, env.NeedExtensions(ts.settings, "a link test"), ts.keyring.Require(security.FleetScope), ts.link.Ready()); {
 	case err != nil:
 		return err
 	case count < 1 || count > maxPings:

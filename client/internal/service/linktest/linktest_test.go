@@ -13,7 +13,7 @@ import (
 func newRadio(t *testing.T, name string, host byte) (*layertest.Network, *linktest.Tests) {
 	n := layertest.NewNetwork(layertest.NewEnv(t, name), layertest.Host(host))
 	return n, linktest.New(linktest.Deps{
-		Settings: n.Settings, Clock: n.Clock, Random: n.Random, Link: n.Link, Signalling: n.Signalling, Presence: n.Presence,
+		Settings: n.Settings, Clock: n.Clock, Random: n.Random, Link: n.Link, Keyring: n.Keyring, Signalling: n.Signalling, Presence: n.Presence,
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/call"
 	"github.com/mcptt/mcptt/client/internal/call/ptt"
 	"github.com/mcptt/mcptt/client/internal/env"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/client/internal/voice"
 	"github.com/mcptt/mcptt/floor"
 	"github.com/mcptt/mcptt/media/pcm"
@@ -25,6 +26,7 @@ const (
 type Deps struct {
 	Clock    *env.Clock
 	Events   *env.Events
+	Keyring  *security.Keyring
 	Speaker  *voice.Speaker
 	Recorder *voice.Recorder
 	Calls    *call.Table
@@ -34,6 +36,7 @@ type Deps struct {
 // Parrot does nothing until Run.
 type Parrot struct {
 	clock    *env.Clock
+	keyring  *security.Keyring
 	speaker  *voice.Speaker
 	recorder *voice.Recorder
 	calls    *call.Table
@@ -46,14 +49,16 @@ type Parrot struct {
 
 // New follows the events, from which it learns of each burst that is heard.
 func New(d Deps) *Parrot {
-	p := &Parrot{clock: d.Clock, speaker: d.Speaker, recorder: d.Recorder, calls: d.Calls, ptt: d.PTT}
+	p := &Parrot{clock: d.Clock, keyring: d.Keyring, speaker: d.Speaker, recorder: d.Recorder, calls: d.Calls, ptt: d.PTT}
 	d.Events.Observe(p.observe)
 	return p
 }
 
 // Run answers when the time is up.
 func (p *Parrot) Run(reply *env.Responder, r *api.Parrot) error {
-	switch {
+	switch err := p.keyring.Require(security.FleetScope); {
+	case err != nil:
+		return err
 	case r.Seconds < 1 || r.Seconds > int(maxLength.Seconds()):
 		return env.Usage("a parrot runs for 1s to %v", maxLength)
 	case p.ends != nil:

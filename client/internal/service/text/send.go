@@ -11,6 +11,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/list"
 	"github.com/mcptt/mcptt/client/internal/presence"
+	"github.com/mcptt/mcptt/client/internal/security"
 	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/offnet/sds"
 )
@@ -68,7 +69,7 @@ func (ts *Texts) address(out *outgoing, r *api.Text) error {
 		user, err := ts.presence.ResolveUser(r.To)
 		out.reply.Suggest(ts.presence.Suggestion(user))
 		out.Recipient, out.expected = user, []string{user}
-		return err
+		return cmp.Or(err, ts.keyring.Require(security.FleetScope))
 	}
 	g, err := ts.groups.Named(r.Group)
 	if err != nil {
