@@ -31,7 +31,7 @@ func (p *Participant) Consent(now time.Duration, ssrc uint32, priority uint8) (c
 	p.now = now
 	switch p.state {
 	case StartStop, Silence, HasNoPermission:
-		return !p.talkerIsLive()
+		return !p.talkerIsLive() || p.view.talker == from(ssrc) // One who asks has stopped, whatever is still on its way.
 	case PendingRequest:
 		if !p.losesContentionTo(&mcpt.Message{SSRC: ssrc, Priority: priority}) {
 			return false

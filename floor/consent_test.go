@@ -39,6 +39,16 @@ func TestNobodyConsentsOrProceedsWhileATalkerIsHeard(t *testing.T) {
 	}
 }
 
+// Its Floor Release was missed, and the link has held its speech back.
+func TestTheAskersOwnSpeechIsNoObjection(t *testing.T) {
+	listener := joined(1)
+	listener.Media(0, 9)
+	consents := listener.Consent(100*time.Millisecond, 9, 0)
+	if !consents {
+		t.Error("it objects")
+	}
+}
+
 func TestADelayLengthensTheWindowAndWhatMayTrailARelease(t *testing.T) {
 	const delay = 300 * time.Millisecond
 	p := joined(1)

@@ -86,8 +86,8 @@ func (d *Delivery) isWorthPolling(members []*member) bool {
 }
 
 func (p *Poll) ask() {
-	if p.rounds == pollRounds {
-		p.Stop()
+	if p.rounds == pollRounds { // On a full channel the answers may still be in a queue.
+		p.timer = p.delivery.clock.After(link.LongestHold, p.Stop)
 		return
 	}
 	kind := bundled
