@@ -35,13 +35,14 @@ const (
 // tenth has keys, and every third is on Wi-Fi.
 type run struct {
 	*net
-	random   *rand.Rand
-	weather  sim.Path
-	wifi     *sim.WiFi                       // if the link is that
-	talking  map[*sim.Radio]map[string]*turn // by call ID
-	arrived  map[speechAt]bool
-	broken   []string
-	requests []*sim.Request
+	random           *rand.Rand
+	weather          sim.Path
+	wifi             *sim.WiFi                       // if the link is that
+	talking          map[*sim.Radio]map[string]*turn // by call ID
+	arrived          map[speechAt]bool
+	queued, queuedAt time.Duration // the longest that a packet has lately waited for the air, and when it came
+	broken           []string
+	requests         []*sim.Request
 }
 
 // turn is one grant of the floor.
@@ -150,6 +151,7 @@ type speechAt struct {
 // noteArrival looks at each packet of speech as it first comes, in a bundle or not. One that was asked
 // for again is old, and comes after a loss that the asker knows of.
 func (r *run) noteArrival(carrier *sim.Packet, to *sim.Radio) {
+	r.noteQueueing(carrier)
 	if carrier.To.Port() == monp.Port {
 		return
 	}
@@ -167,6 +169,25 @@ func (r *run) noteArrival(carrier *sim.Packet, to *sim.Radio) {
 	}
 }
 
+// overload returns how long packets have lately waited on Wi-Fi that several talkers have filled, and
+// else 0. No radio can act on what is still in a queue, so the bounds in time grow by that.
+func (r *run) overload() time.Duration {
+	if r.Now()-r.queuedAt > 2*second {
+		return 0
+	}
+	return r.queued
+}
+
+func (r *run) noteQueueing(p *sim.Packet) {
+	const usual = 200 * ms // for the weather, and for a clump of held multicast
+	if r.wifi == nil {
+		return
+	}
+	if waited := r.Now() - p.At - r.wifi.Hold; waited > max(usual, r.overload()) {
+		r.queued, r.queuedAt = waited, r.Now()
+	}
+}
+
 func (r *run) checkRivals(p *sim.Packet, to *sim.Radio) {
 	venue := min(p.Sender.Settings.ID, to.Settings.ID) + max(p.Sender.Settings.ID, to.Settings.ID)
 	for _, g := range to.Settings.Groups {
@@ -181,7 +202,7 @@ func (r *run) checkRivals(p *sim.Packet, to *sim.Radio) {
 		unfresh := func() uint64 { return to.Status().Counters.Unvouched + to.Status().Counters.Replayed }
 		before, heard := unfresh(), false
 		r.After(0, func() { heard = unfresh() == before })
-		r.After(100*ms, func() {
+		r.After(100*ms+2*r.overload(), func() {
 			r.require(!heard || theirs.over || ours.over, oneTalker, "%s and %s both talk on", p.Sender.Settings.ID, to.Settings.ID)
 		})
 	}
@@ -321,6 +342,7 @@ func (r *run) partitionAndHeal() {
 	switch r.random.IntN(3) { // both talk on, or one does, or one starts later
 	case 0:
 		one.start(&api.Release{})
+		r.RunUntil(2*second, func() bool { return !r.hasFloor(one) }) // What it said while it waited is still to be sent.
 		r.Run(200 * ms)
 		defer one.start(&api.Release{})
 	case 1:
@@ -333,6 +355,7 @@ func (r *run) partitionAndHeal() {
 	r.Partition()
 	r.RunUntil(second, func() bool { return r.hasFloor(one) || r.hasFloor(other) })
 	r.Run(second)
+	r.Run(2 * r.overload())
 
 	var originators, talkers []string
 	for _, radio := range r.radios {

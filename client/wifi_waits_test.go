@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/sim"
+	"github.com/mcptt/mcptt/media/pcm"
 )
 
 // These are of how long a press waits, and of the hold on which that rests.
@@ -105,4 +106,25 @@ func TestAPressWithAnAnswerMissingWaitsAllOfItsPatience(t *testing.T) {
 	n.radios[7].Crash()
 	wait := n.radios[2].waitForFloor()
 	n.check(wait >= 120*ms+dtim+100*ms, "it waits %v", wait)
+}
+
+// A member that has gone makes a new call wait for silence, so over a second of speech is then sent late.
+func TestTheSpeechOfALongWaitDoesNotFillTheChannel(t *testing.T) {
+	c := eight(t, sleepingPhone, withKeys)
+	c.size = 13
+	for seed := range 6 {
+		n := c.ready(seed)
+		n.Run(20 * second)
+		n.radios[c.size-1].Crash()
+		talker, listener := n.radios[0], n.radios[1]
+		talker.Speak(pcm.AppendSamples(nil, n.longSpeech(5*second).Sound))
+		talker.Do(&api.Press{})
+		n.Run(5 * second)
+		talker.Do(&api.Release{})
+		n.Run(4 * second)
+		for _, e := range listener.Events {
+			n.check(e.Type != api.BurstEnded || e.Reception.Concealed == 0, "seed %d: %+v", seed, e.Reception)
+		}
+		n.check(listener.count(api.Event{Type: api.BurstEnded}) == 1, "seed %d: it is not heard as one burst", seed)
+	}
 }

@@ -11,9 +11,11 @@ import (
 // This file is a burst's speech: where it comes from, and how it is paced onto the wire.
 
 const (
-	// A backlog is sent at four times real time; listeners win the delay back in pauses.
-	backlogSpeed = 4
-	maxBacklog   = 4 * pcm.Rate // samples
+	// A backlog is sent at so many times real time; listeners win the delay back in pauses. Where multicast
+	// is held the backlog is long, and its copies would fill the channel at the usual speed.
+	usualBacklogSpeed, heldBacklogSpeed = 4, 2
+
+	maxBacklog = 4 * pcm.Rate // samples
 	// keepingTime is how long speech waits for its call to be set up. It would then be stale.
 	keepingTime = 5 * time.Second
 	// firstPacketHold lets listeners open their ports after an announcement.
@@ -235,8 +237,15 @@ func (b *Burst) sendPacket() {
 	}
 	s.backlog = pcm.Drop(s.backlog, session.packetSize)
 	p.sent += session.packetSize
-	p.sendAt = b.now() + pcm.Duration(session.packetSize)/backlogSpeed
+	p.sendAt = b.now() + pcm.Duration(session.packetSize)/b.backlogSpeed()
 	if s.stage == complete && len(s.backlog) < session.packetSize {
 		b.End(Released)
 	}
+}
+
+func (b *Burst) backlogSpeed() time.Duration {
+	if !b.line.session.private && b.line.lines.delivery.OwnHold() > 0 {
+		return heldBacklogSpeed
+	}
+	return usualBacklogSpeed
 }
