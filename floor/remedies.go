@@ -70,8 +70,9 @@ func (p *Participant) has(remedy Remedies) bool { return p.cfg.Remedies.Has(reme
 type remedyState struct {
 	copiesLeft int // of the Floor Release or Floor Taken that is being repeated
 
-	rival   source // the other talker in a collision; unset if there are several
-	yielded bool   // The pending request follows a collision.
+	rival      source // the other talker in a collision; unset if there are several
+	yielded    bool   // The pending request follows a collision.
+	rivalMetAt time.Duration
 
 	hidden hiddenTalker
 
@@ -149,9 +150,13 @@ func (p *Participant) meetRival(ssrc uint32) {
 		}
 		p.yield()
 	case !p.running(yieldTimer):
-		p.rival = from(ssrc)
+		// A Floor Request that its claim has overtaken may have stopped the wait.
+		isSameClaim := p.rival == from(ssrc) && p.now-p.rivalMetAt < p.cfg.Timers.Yield/2
+		if !isSameClaim {
+			p.rival, p.rivalMetAt = from(ssrc), p.now
+		}
 		p.send(p.taken())
-		p.start(yieldTimer, p.cfg.Timers.Yield)
+		p.start(yieldTimer, p.rivalMetAt+p.cfg.Timers.Yield-p.now)
 	case p.rival != from(ssrc):
 		p.rival = source{}
 	}
