@@ -12,10 +12,10 @@ import (
 const narrowTimers, wifiTimers = "timers='narrow'", "timers='wifi'"
 
 func TestARepeaterThatNobodyNeedsLeavesANarrowLinkUsable(t *testing.T) {
-	for _, size := range []int{2, 4, 8} {
+	for i, size := range []int{2, 4, 8, 8, 8, 8, 8, 8} {
 		c := eight(t, narrowAir, withoutKeys).with(narrowTimers)
 		c.size = size
-		n := c.ready(1)
+		n := c.ready(max(i-1, 1))
 		n.add("hill", repeats)
 		n.Run(2 * minute)
 		n.radios[0].do(&api.GroupCall{})

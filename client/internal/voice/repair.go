@@ -149,10 +149,19 @@ func (s *session) advanceRepair() {
 		if s.taken || s.floor == nil {
 			s.askForTheRest()
 		}
-		if s.taken && r.silence.left == silenceAsks-2 { // The talker may have walked out of range.
+		if s.taken && r.silence.left == s.asksLeftWhenMissed() {
 			s.lines.link.Miss(r.talker)
 		}
 	}
+}
+
+// asksLeftWhenMissed says when a silent talker is taken to have walked out of range. On a slow link her speech
+// may queue for half a second behind two announcements, and a repeater that helped would then fill the link.
+func (s *session) asksLeftWhenMissed() int {
+	if s.lines.link.IsSlow() {
+		return 0
+	}
+	return silenceAsks - 2
 }
 
 func (s *session) askForGaps() {

@@ -31,6 +31,8 @@ type Group struct {
 	hasRival  bool // Another call has been announced, which our next announcement answers.
 	announcer announcer
 	askers    askers
+	// These are when this radio last announced the call, and last hastened that.
+	announcedAt, hastenedAt time.Duration
 }
 
 // ID returns the group's URI.
@@ -134,6 +136,7 @@ func (g *Group) receive(m monp.Message) {
 			return
 		}
 	}
+	isRival := m.Type == monp.GroupAnnouncement && g.machine.State() == offnet.S3 && !g.isOfOurCall(m)
 	out := g.machine.Receive(g.now(), m)
 	if security.IsRepeatedEnd(m) {
 		for i := range out.Notices {
@@ -143,6 +146,9 @@ func (g *Group) receive(m monp.Message) {
 	g.apply(out)
 	if m.Type == monp.GroupAnnouncement {
 		g.hasRival = !g.isOfOurCall(m)
+	}
+	if isRival && !g.hasRival {
+		g.passOnMerge()
 	}
 	if g.call != nil && g.call.IsRinging() {
 		g.followWhileRinging()

@@ -3,6 +3,7 @@ package group
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/mcptt/mcptt/client/internal/list"
 	"github.com/mcptt/mcptt/offnet"
@@ -46,14 +47,33 @@ func (g *Group) send(m monp.Message, notices []offnet.Notice) {
 	case m.Type != monp.GroupAnnouncement:
 		send()
 	case slices.ContainsFunc(notices, isOurDoing), g.hasRival && !delivery.IsCrowd():
+		g.hastenedAt = g.groups.clock.Now()
 		delivery.Hasten(send)
 	case m.ProbeResponse, g.hasRival:
 		delivery.Answer(send, g.askers.ofCall...)
-	default:
+	case !g.leavesAnnouncingToTalker():
 		send()
 	}
 	if m.Type == monp.GroupAnnouncement {
+		g.announcedAt = g.groups.clock.Now()
 		g.hasRival = false
 		g.askers.ofCall = nil
 	}
+}
+
+// passOnMerge is for a call that has just merged into another. In a crowd that one's announcement is
+// copied only to the radio whose own provoked it, which therefore tells the rest.
+func (g *Group) passOnMerge() {
+	const answerTime = time.Second
+	if g.groups.delivery.IsCrowd() && g.groups.clock.Within(g.announcedAt, answerTime) {
+		g.groups.delivery.Hasten(func() { g.groups.signalling.Send(g.machine.Call(), g.Channel()) })
+	}
+}
+
+// leavesAnnouncingToTalker is true on a slow link while another talks, whose radio announces the call.
+// If one of those is lost, the listeners' would hold up her speech for half a second.
+func (g *Group) leavesAnnouncingToTalker() bool {
+	const copiesTime = 3 * time.Second // in which what was hastened is repeated
+	isListening := g.call != nil && g.call.Line().IsTaken() && !g.call.Line().IsTalking()
+	return g.groups.link.IsSlow() && isListening && !g.groups.clock.Within(g.hastenedAt, copiesTime)
 }
