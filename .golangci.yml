@@ -30,26 +30,29 @@ linters:
           deny: [{pkg: github.com/mcptt/mcptt/client, desc: it is above the base packages}]
         # A layer is only for those named after the "!". A new one must be added to each that it uses.
         env:
-          files: ['**/client/internal/**', '!**/client/internal/{link,security,signalling,presence,delivery,voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{link,security,signalling,presence,delivery,voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/env$, desc: it is not beneath this layer}]
         link:
-          files: ['**/client/internal/**', '!**/client/internal/{security,signalling,presence,delivery,voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{security,signalling,presence,delivery,voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/link$, desc: it is not beneath this layer}]
         security:
-          files: ['**/client/internal/**', '!**/client/internal/{signalling,presence,delivery,voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{signalling,presence,delivery,voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/security$, desc: it is not beneath this layer}]
         signalling:
-          files: ['**/client/internal/**', '!**/client/internal/{presence,delivery,voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{presence,delivery,voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/signalling$, desc: it is not beneath this layer}]
         presence:
-          files: ['**/client/internal/**', '!**/client/internal/{delivery,voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{delivery,voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/presence$, desc: it is not beneath this layer}]
         delivery:
-          files: ['**/client/internal/**', '!**/client/internal/{voice,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{voice,catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/delivery$, desc: it is not beneath this layer}]
         voice:
-          files: ['**/client/internal/**', '!**/client/internal/{call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
+          files: ['**/client/internal/**', '!**/client/internal/{catchup,call/offer,call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/voice$, desc: it is not beneath this layer}]
+        catchup:
+          files: ['**/client/internal/**', '!**/client/internal/{call/emergency,service/*}/*.go', '!$test']
+          deny: [{pkg: github.com/mcptt/mcptt/client/internal/catchup$, desc: it is not beneath this layer}]
         offer:
           files: ['**/client/internal/**', '!**/client/internal/{call,call/broadcast,call/group,call/private,call/emergency,call/ptt,service/*,layertest}/*.go', '!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/call/offer$, desc: it is not beneath this layer}]
@@ -78,7 +81,7 @@ linters:
           files: ['!$test']
           deny: [{pkg: github.com/mcptt/mcptt/client/internal/layertest, desc: it is for tests}]
         core:
-          files: ['${base-path}/{floor,offnet}/**', '${base-path}/client/*.go', '**/client/internal/**', '!**/client/internal/{awake,device,gps,journal,panel,socketpath,sound}/**', '!$test']
+          files: ['${base-path}/{floor,offnet}/**', '${base-path}/client/*.go', '**/client/internal/**', '!**/client/internal/{awake,device,espeak,gps,journal,panel,socketpath,sound}/**', '!$test']
           deny:
             - {pkg: net$, desc: the core does no I/O}
             - {pkg: net/http, desc: the core does no I/O}
@@ -93,6 +96,7 @@ linters:
             - {pkg: github.com/mcptt/mcptt/transport$, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/awake, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/device, desc: the core does no I/O}
+            - {pkg: github.com/mcptt/mcptt/client/internal/espeak, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/gps, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/journal, desc: the core does no I/O}
             - {pkg: github.com/mcptt/mcptt/client/internal/panel, desc: the core does no I/O}

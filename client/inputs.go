@@ -68,11 +68,22 @@ func (u *UE) Finish(now Clock, j *Job) *Output {
 	return u.finish()
 }
 
+// Synthesised takes the sound of one of Output.Phrases, at pcm.Rate, or nil if there is to be none.
+// The UE keeps the sound, and never changes it. A tone stands in for one that is late.
+func (u *UE) Synthesised(now Clock, phrase string, sound []int16) *Output {
+	u.begin(now)
+	u.phrases.Deliver(phrase, sound)
+	return u.finish()
+}
+
 // SetLink says that the link has come up, changed or gone down. For standby, the Output holds a
 // goodbye, to be sent before the link is left.
 func (u *UE) SetLink(now Clock, state Link) *Output {
 	u.begin(now)
 	if state.Standby && state.Err != nil && u.link.IsUp() {
+		for _, stop := range u.onStop {
+			stop()
+		}
 		u.presence.Stop()
 	}
 	u.link.SetState(link.State(state))

@@ -41,7 +41,20 @@ type State struct {
 	SSRCs uint32 `json:"ssrcs,omitempty"`
 	// KeyUpdate is the latest that the radio has taken. It holds no secret in the clear.
 	KeyUpdate []byte `json:"key_update,omitempty"`
+	// ToldTexts and HeardBursts are the IDs, of eight octets each, of the latest that the user has had.
+	// Other radios offer them again after a restart.
+	ToldTexts   []byte `json:"told_texts,omitempty"`
+	HeardBursts []byte `json:"heard_bursts,omitempty"`
+	// WaitingTexts are the user's private texts that have not been reported delivered.
+	WaitingTexts []WaitingText `json:"waiting_texts,omitempty"`
+	// CancelledAlert is the group of the user's last alert, while other radios may still carry that.
+	CancelledAlert string `json:"cancelled_alert,omitempty"`
+	// UnplayedBursts counts the missed ones that wait in memory, so that their loss can be told.
+	UnplayedBursts int `json:"unplayed_bursts,omitempty"`
 }
+
+// WaitingText has the UUID, the recipient and the words of one, and when it was sent.
+type WaitingText = env.WaitingText
 
 // Link is the state of the network link.
 type Link struct {
@@ -98,6 +111,10 @@ type Config struct {
 	// Seed is that of every random choice, keys included. Outside a simulation it must come
 	// from crypto/rand.
 	Seed [32]byte
+	// Speaks says that the driver synthesises Output.Phrases. Without that, prompts are tones.
+	Speaks bool
+	// SinceBoot is for how long the machine had run when Clock.Mono was 0. It times waiting texts across a restart.
+	SinceBoot time.Duration
 }
 
 // Output is what one input caused. It is valid until the next input.
@@ -111,6 +128,7 @@ type Output struct {
 	Store      *State      // unless nil, to be made durable before Replies are given
 	Recordings []Recording // whole bursts, if the settings ask for them; see also Hearing
 	Jobs       []*Job      // each to be worked, and handed to Finish
+	Phrases    []string    // each to be synthesised, the last first, and handed to Synthesised
 
 	Deadline time.Duration // of the next Advance
 	Capture  bool          // the microphone is wanted

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"crypto/sha256"
 	"math/rand/v2"
 
 	"github.com/mcptt/mcptt/client/api"
@@ -11,6 +12,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/call/offer"
 	"github.com/mcptt/mcptt/client/internal/call/private"
 	"github.com/mcptt/mcptt/client/internal/call/ptt"
+	"github.com/mcptt/mcptt/client/internal/catchup"
 	"github.com/mcptt/mcptt/client/internal/delivery"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
@@ -26,6 +28,7 @@ func (u *UE) makeLayers(cfg Config) {
 	u.makeEnv(cfg)
 	u.makeNetwork()
 	u.makeVoice()
+	u.makeCatchUp()
 	u.makeCalls()
 
 	in := &inbound{streams: u.streams, signalling: u.signalling, lines: u.lines, calls: u.calls, groups: u.groups, privates: u.privates}
@@ -37,7 +40,7 @@ func (u *UE) makeLayers(cfg Config) {
 	u.keyring.OnUpdate(u.alerts.Resume)
 
 	// Of those that are due at one instant, the first here goes first.
-	u.timed = []env.Timed{u.clock, u.health, u.groups, u.broadcasts, u.privates, u.lines, u.calls, u.alerts, u.presence, u.link}
+	u.timed = []env.Timed{u.clock, u.health, u.groups, u.broadcasts, u.privates, u.lines, u.calls, u.alerts, u.presence, u.link, u.catchUp}
 	u.onLinkUp = []func(){
 		u.delivery.Start, u.privates.FollowAddress, u.alerts.Resume, u.presence.Start, u.keyring.CheckFile, u.sealer.Start, u.privates.SendSignsOfLife,
 	}
@@ -51,8 +54,11 @@ func (u *UE) makeLayers(cfg Config) {
 func (u *UE) makeEnv(cfg Config) {
 	u.clock = &env.Clock{}
 	u.random = rand.New(rand.NewChaCha8(cfg.Seed))
+	u.sideRandom = rand.New(rand.NewChaCha8(sha256.Sum256(cfg.Seed[:])))
 	u.counters = &api.Counters{}
 	u.jobs = env.NewJobs(u.clock, u.random)
+	u.sinceBoot = cfg.SinceBoot
+	u.phrases = &env.Phrases{Available: cfg.Speaks}
 	u.events = env.NewEvents(u.clock)
 	u.health = env.NewHealth(u.clock, u.events)
 	u.store = env.NewStore(env.State(cfg.State))
@@ -98,9 +104,20 @@ func (u *UE) makeVoice() {
 	u.lines = voice.NewLines(deps)
 	u.speaker = voice.NewSpeaker(deps, u.lines)
 	env.Handle(u.requests, u.speaker.SetVolume)
-	env.Handle(u.requests, u.speaker.Replay)
 	env.Handle(u.requests, u.speaker.CheckSound)
 }
+
+func (u *UE) makeCatchUp() {
+	u.catchUp = catchup.New(catchup.Deps{
+		Settings: u.settings, Clock: u.clock, Random: u.sideRandom, Counters: u.counters, Link: u.link, Keyring: u.keyring, Sealer: u.sealer,
+		Signalling: u.signalling, Presence: u.presence, Lines: u.lines,
+	})
+	if u.confirms() || u.catchUp.Keeps(catchup.Burst) {
+		u.tapes = catchup.NewTapes(u.clock, u.lines, u.speaker)
+	}
+}
+
+func (u *UE) confirms() bool { return u.settings.CatchUp.Confirm && u.settings.Network.Extensions }
 
 func (u *UE) makeCalls() {
 	machines := &offnet.Config{User: u.settings.ID, Timers: u.settings.Call, Remedies: u.settings.CallRemedies, Rand: u.random}
@@ -140,6 +157,7 @@ func (u *UE) makeCalls() {
 	u.alerts = emergency.NewAlerts(emergency.Deps{
 		Settings: u.settings, Clock: u.clock, Events: u.events, Health: u.health, Store: u.store, Machines: machines, Link: u.link,
 		Keyring: u.keyring, Signalling: u.signalling, Position: u.position, Delivery: u.delivery, Tones: u.tones, Calls: u.calls, Groups: u.groups,
+		Presence: u.presence, CatchUp: u.catchUp, Random: u.random,
 	})
 	callTypes := emergency.NewCallTypes(u.store, u.link, u.calls)
 	env.Handle(u.requests, u.alerts.Alert)

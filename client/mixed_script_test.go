@@ -177,6 +177,8 @@ var unusual = []string{
 	"network.delivery='multicast'", "network.delivery='unicast'", "audio.packet_time='60ms'",
 	"network.extensions=false", "network.atak='239.2.3.1:6969'", "network.private_port=9500",
 	"audio.vox=true", "audio.mic_standby=true", "audio.redundancy=0", "audio.jitter_margin='100ms'", "audio.volume=-6", "audio.recordings='kept'",
+	"controls.missed='gpio:GPIO24'",
+	"catch_up.confirm=false", "catch_up.texts='5s'", "catch_up.speech='0s'", "catch_up.speech='4s'", "catch_up.speech_kib=512",
 	"limits.group_calls=1", "limits.private_calls=1", "limits.queue=1", "limits.peers=1",
 	"timer.talkback='1s'", "timer.talkback='1s'", "timer.no_answer='1s'", "timer.T206='2s'", "timer.T230='3s'", "timer.TFG13='4s'", "timer.TFP8='4s'",
 	"allow.private_call=false", "allow.callees=['r0','r1']", "allow.callers=['r0','r1']", "allow.auto_call=false", "allow.manual_call=false",
@@ -286,7 +288,7 @@ func (d dice) request(other string) api.Request {
 		&api.RemoteCall{User: other, Target: among(d, "all", "second", "r0", "r1")}, &api.Text{To: among(d, "", other), Text: "hello"},
 		&api.Alias{Name: "medic", On: d.oneIn(2)}, &api.QueuePosition{Call: id},
 		among[api.Request](d,
-			&api.Locate{Location: &api.Location{Latitude: 47, Longitude: 8}}, &api.Replay{}, &api.Volume{Decibels: 3}, &api.LinkTest{Count: 5},
+			&api.Locate{Location: &api.Location{Latitude: 47, Longitude: 8}}, &api.Replay{}, &api.Replay{Missed: true}, &api.Volume{Decibels: 3}, &api.LinkTest{Count: 5},
 			&api.Parrot{Seconds: 3}, &api.MarkRead{IDs: []string{"00"}}, &api.SoundCheck{Tone: true},
 		),
 	)

@@ -50,6 +50,8 @@ func (u *UE) runTimers() time.Duration {
 func (u *UE) collect(out *Output) {
 	out.Listen = u.link.FlushEndpoints()
 	out.Events = u.events.Flush()
+	out.Phrases = u.phrases.Flush()
+	u.position.MeasureEvents(out.Events)
 	out.Store = (*State)(u.store.Flush())
 	out.Send, out.Replies = out.Send[:0], out.Replies[:0]
 	out.Recordings, out.Jobs = nil, nil

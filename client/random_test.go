@@ -29,6 +29,9 @@ const (
 	nobodyStuck     = "once the faults stop, a press is granted and heard by all"
 	nothingLeft     = "when all calls have ended, nothing is left"
 	grantsArePaired = "every grant ends in one release"
+	textsOnce       = "each text comes once, and only to those entitled"
+	textsCaughtUp   = "a group's text comes to every member, while any radio keeps it"
+	burstsOnce      = "a burst is missed only by members, and never plays by itself"
 )
 
 // run is one random run: radios, faults and requests all come from its seed. Every
@@ -43,6 +46,7 @@ type run struct {
 	queued, queuedAt time.Duration // the longest that a packet has lately waited for the air, and when it came
 	broken           []string
 	requests         []*sim.Request
+	texts            []*textTrail // by the number that is their text
 }
 
 // turn is one grant of the floor.
@@ -90,6 +94,7 @@ func randomRun(t testing.TB, seed uint64, common ...string) *run {
 	r.partitionAndHeal()
 	r.everyoneHears()
 	r.nothingLeft()
+	r.allHaveTheTexts()
 	return r
 }
 
@@ -114,6 +119,7 @@ func (r *run) watch(radio *radio) {
 	r.talking[radio.Radio] = turns
 	radio.OnEvent = func(e api.Event) {
 		note(e)
+		r.watchCatchUp(radio, e)
 		switch e.Type {
 		case api.CallEstablished:
 			venues[e.Call] = string(e.Kind) + e.Group
@@ -211,6 +217,7 @@ func (r *run) checkRivals(p *sim.Packet, to *sim.Radio) {
 func (r *run) restart(radio *radio) {
 	radio.note("crashes")
 	radio.Crash()
+	r.forgetTexts(radio)
 	for id, t := range r.talking[radio.Radio] {
 		t.over = true
 		delete(r.talking[radio.Radio], id)
@@ -273,7 +280,7 @@ func (r *run) request(other string) api.Request {
 		&api.GroupLeave{Group: group}, &api.GroupSelect{Group: group}, &api.Hangup{}, &api.Reject{},
 		&api.Upgrade{To: pick(r, api.Emergency, api.ImminentPeril)}, &api.Downgrade{}, &api.Alert{Cancel: r.toss()},
 		&api.Transfer{Target: target}, &api.Forward{When: pick(r, api.ForwardAlways, api.ForwardNoAnswer, api.ForwardNow), Target: target},
-		&api.RemoteCall{User: other, Target: pick(r, "all", "r0")}, &api.Text{To: pick(r, "", other), Text: "hello"}, &api.Alias{Name: "medic", On: true},
+		&api.RemoteCall{User: other, Target: pick(r, "all", "r0")}, r.newText(pick(r, "", other)), &api.Alias{Name: "medic", On: true},
 	)
 }
 

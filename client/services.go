@@ -5,10 +5,13 @@ import (
 	"github.com/mcptt/mcptt/client/internal/service/aliases"
 	"github.com/mcptt/mcptt/client/internal/service/atak"
 	"github.com/mcptt/mcptt/client/internal/service/bridge"
+	"github.com/mcptt/mcptt/client/internal/service/heard"
 	"github.com/mcptt/mcptt/client/internal/service/keyupdate"
 	"github.com/mcptt/mcptt/client/internal/service/linktest"
 	"github.com/mcptt/mcptt/client/internal/service/mismatch"
+	"github.com/mcptt/mcptt/client/internal/service/missed"
 	"github.com/mcptt/mcptt/client/internal/service/parrot"
+	"github.com/mcptt/mcptt/client/internal/service/prompts"
 	"github.com/mcptt/mcptt/client/internal/service/remotecall"
 	"github.com/mcptt/mcptt/client/internal/service/text"
 	"github.com/mcptt/mcptt/client/internal/service/transfer"
@@ -19,7 +22,7 @@ import (
 // imports, and a function here that gives it the parts that it uses.
 var services = []func(*UE){
 	addAliases, addTransfers, addRemoteCalls, addTexts, addVOX, addBridges, addATAK, addLinkTests, addParrot, addMismatchWatch,
-	addKeyUpdates,
+	addKeyUpdates, addConfirmations, addMissedBursts, addPrompts,
 }
 
 func addAliases(u *UE) {
@@ -46,10 +49,35 @@ func addRemoteCalls(u *UE) {
 func addTexts(u *UE) {
 	texts := text.New(text.Deps{
 		Settings: u.settings, Clock: u.clock, Random: u.random, Events: u.events, Counters: u.counters, Link: u.link, Keyring: u.keyring,
-		Signalling: u.signalling, Presence: u.presence, Delivery: u.delivery, Tones: u.tones, Groups: u.groups,
+		Signalling: u.signalling, Presence: u.presence, Delivery: u.delivery, Tones: u.tones, Groups: u.groups, Store: u.store, CatchUp: u.catchUp,
+		SinceBoot: u.sinceBoot,
 	})
+	u.timed = append(u.timed, texts)
+	u.describers = append(u.describers, texts.Describe)
 	env.Handle(u.requests, texts.Send)
 	env.Handle(u.requests, texts.MarkRead)
+}
+
+func addConfirmations(u *UE) {
+	if !u.confirms() {
+		return
+	}
+	confirmations := heard.New(heard.Deps{
+		Settings: u.settings, Clock: u.clock, Random: u.sideRandom, Events: u.events, Link: u.link, Signalling: u.signalling, Presence: u.presence,
+		Delivery: u.delivery, Lines: u.lines, Tones: u.tones, Tapes: u.tapes,
+	})
+	u.describers = append(u.describers, confirmations.Describe)
+	u.onStop = append(u.onStop, confirmations.Stop)
+}
+
+func addMissedBursts(u *UE) {
+	bursts := missed.New(missed.Deps{
+		Settings: u.settings, Clock: u.clock, Events: u.events, Health: u.health, Store: u.store, Signalling: u.signalling, Delivery: u.delivery,
+		Lines: u.lines, Speaker: u.speaker, Tapes: u.tapes, CatchUp: u.catchUp,
+	})
+	env.Handle(u.requests, bursts.Replay)
+	u.describers = append(u.describers, bursts.Describe)
+	u.onStop = append(u.onStop, bursts.Stop)
 }
 
 func addVOX(u *UE) {
@@ -91,6 +119,14 @@ func addLinkTests(u *UE) {
 func addParrot(u *UE) {
 	p := parrot.New(parrot.Deps{Clock: u.clock, Events: u.events, Keyring: u.keyring, Speaker: u.speaker, Recorder: u.recorder, Calls: u.calls, PTT: u.ptt})
 	env.Handle(u.requests, p.Run)
+}
+
+func addPrompts(u *UE) {
+	p := prompts.New(prompts.Deps{
+		Settings: u.settings, Clock: u.clock, Events: u.events, Health: u.health, Requests: u.requests, Phrases: u.phrases,
+		Link: u.link, Presence: u.presence, Tones: u.tones, Groups: u.groups,
+	})
+	u.timed = append(u.timed, p)
 }
 
 func addMismatchWatch(u *UE) { mismatch.Start(u.settings, u.health, u.keyring, u.presence) }

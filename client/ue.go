@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"math/rand/v2"
+	"time"
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/config"
@@ -12,6 +13,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/call/group"
 	"github.com/mcptt/mcptt/client/internal/call/private"
 	"github.com/mcptt/mcptt/client/internal/call/ptt"
+	"github.com/mcptt/mcptt/client/internal/catchup"
 	"github.com/mcptt/mcptt/client/internal/delivery"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
@@ -27,14 +29,18 @@ type UE struct {
 	out      Output
 
 	// The layers, lowest first. No part of them holds the UE.
-	clock    *env.Clock
-	random   *rand.Rand
-	counters *api.Counters
-	jobs     *env.Jobs
-	events   *env.Events
-	health   *env.Health
-	store    *env.Store
-	requests *env.Requests
+	clock  *env.Clock
+	random *rand.Rand
+	// sideRandom is for what goes on beside the calls, whose own draws then do not depend on that.
+	sideRandom *rand.Rand
+	counters   *api.Counters
+	jobs       *env.Jobs
+	phrases    *env.Phrases
+	sinceBoot  time.Duration // as in Config
+	events     *env.Events
+	health     *env.Health
+	store      *env.Store
+	requests   *env.Requests
 
 	link *link.Link
 
@@ -60,12 +66,15 @@ type UE struct {
 	groups     *group.Groups
 	privates   *private.Calls
 	alerts     *emergency.Alerts
+	catchUp    *catchup.CatchUp
+	tapes      *catchup.Tapes // nil unless something needs them
 	ptt        *ptt.PTT
 
 	// The layers and the services take their turns in these lists.
 	timed      []env.Timed
 	describers []func(*api.Status)
 	onLinkUp   []func()
+	onStop     []func()
 }
 
 // New returns a radio whose link is down until SetLink. The settings are to come from
@@ -106,6 +115,7 @@ func (u *UE) Status() api.Status {
 	for _, describe := range u.describers {
 		describe(&s)
 	}
+	u.position.MeasureAlerts(s.Alerts)
 	return s
 }
 
@@ -114,6 +124,7 @@ func (u *UE) Peers() []api.Peer {
 	peers := u.presence.Peers()
 	for i := range peers {
 		u.delivery.DescribePeer(&peers[i])
+		peers[i].Offset = u.position.Current().OffsetTo(peers[i].Location)
 	}
 	return peers
 }

@@ -61,7 +61,7 @@ func TestAnswersToAProbeGrowNoFasterThanTheGroup(t *testing.T) {
 func TestAnAlertDelaysNeitherItsPressNorItsSpeech(t *testing.T) {
 	openAndKeyed(t, sleepingPhone, func(t *testing.T, c crew) {
 		c.size = 13
-		for seed := range 3 {
+		for seed := range 8 {
 			n := c.inCall(seed)
 			alice, talker := n.radios[12], n.radios[3]
 			talker.Do(n.longSpeech(6 * second))

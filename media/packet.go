@@ -37,3 +37,7 @@ func (p *Packet) Parse(datagram []byte) error {
 	p.earlier = parseRedundancy(datagram[len(datagram)-int(p.Header.PaddingSize):])
 	return nil
 }
+
+// Earlier returns the payload of the packet so many before this one, from 1 to MaxRedundancy, or nil
+// if this one does not repeat it.
+func (p *Packet) Earlier(n int) []byte { return p.earlier[n-1] }

@@ -47,6 +47,14 @@ const (
 	PTTMoved EventType = "ptt.moved"
 	// KeysUpdated says that an update has brought the keys of KeyGeneration.
 	KeysUpdated EventType = "keys.updated"
+	// BurstConfirmed follows each burst of this radio's within a second, and has an Audience.
+	BurstConfirmed EventType = "burst.confirmed"
+	// BurstMissed says that a burst which the user did not hear has been fetched, and waits for a Replay.
+	BurstMissed EventType = "burst.missed"
+	// BurstReplayed says that such a burst begins to play.
+	BurstReplayed EventType = "burst.replayed"
+	// TextExpired says that a private text has waited for as long as it may, with no word of its delivery.
+	TextExpired EventType = "text.expired"
 )
 
 // EventTypes lists them all.
@@ -57,6 +65,7 @@ func EventTypes() []EventType {
 		FloorReleased, FloorTaken, FloorIdle, BurstStarted, BurstEnded, AlertRaised, AlertUpdated,
 		AlertAcknowledged, AlertCancelled, TextSent, TextReceived, TextDelivered, PeerSeen, PeerLost,
 		RepeaterGained, RepeaterLost, HealthChanged, GroupSelected, PTTMoved, KeysUpdated,
+		BurstConfirmed, BurstMissed, BurstReplayed, TextExpired,
 	}
 }
 
@@ -89,6 +98,9 @@ type Event struct {
 	Priority int `json:"priority,omitempty"`
 	// Location is where the caller, or the sender of an alert or a text, says that it is.
 	Location *Location `json:"location,omitempty"`
+	// Offset is where that was from here at the time, if it is another user's. Its fields are the event's
+	// own in JSON.
+	Offset
 	// Duplex says that both parties talk at once, with no floor control.
 	Duplex bool `json:"duplex,omitempty"`
 	// Alert says that the call, or the joining of it, came with an emergency alert.
@@ -103,7 +115,7 @@ type Event struct {
 	Forwarded bool `json:"forwarded,omitempty"`
 	// Remote says that the call was placed at another user's request.
 	Remote bool `json:"remote,omitempty"`
-	// By is the user who transferred, forwarded or asked for the call.
+	// By is the user who transferred, forwarded or asked for the call, or whose radio carried what has come late.
 	By string `json:"by,omitempty"`
 
 	// Reason is one word, such as "busy" or "time-limit", for why a call, a burst or an alert ended, a
@@ -111,7 +123,8 @@ type Event struct {
 	Reason string `json:"reason,omitempty"`
 	// Missed marks, in CallEnded, an incoming call that was neither answered nor declined.
 	Missed bool `json:"missed,omitempty"`
-	// Seconds is, in CallEnded, how long the call was active, and in FloorWarning, the talk time left.
+	// Seconds is, in CallEnded, how long the call was active, in FloorWarning, the talk time left, and in
+	// BurstConfirmed, BurstMissed and BurstReplayed, the length of the speech.
 	Seconds float64 `json:"seconds,omitempty"`
 
 	// User is whom the event is about: the talker, the user who joined or alerts, the radio that came
@@ -123,6 +136,11 @@ type Event struct {
 	Position int `json:"position,omitempty"`
 	// Reception is, in BurstEnded, how well the burst was received.
 	Reception *Reception `json:"reception,omitempty"`
+	// Audience is, in BurstConfirmed, who heard the burst. Its fields are the event's own in JSON.
+	Audience
+	// AgeSeconds is how long ago a text, a missed burst or an alert was sent, if it has come late. It
+	// rests on no date.
+	AgeSeconds float64 `json:"age_seconds,omitempty"`
 	// Organization is that of the user who alerts, if their radio names one.
 	Organization string `json:"organization,omitempty"`
 	// Unconfirmed marks an alert that is not proven fresh, and so may be a replay.

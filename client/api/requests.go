@@ -243,7 +243,11 @@ type MarkRead struct {
 }
 
 // Replay plays the last burst again.
-type Replay struct{}
+type Replay struct {
+	// Missed plays instead the bursts that the user has missed, oldest first. Live speech interrupts
+	// them, and what has not been played to its end goes on waiting.
+	Missed bool `json:"missed,omitempty"`
+}
 
 // Volume sets the speaker's gain until the radio restarts.
 type Volume struct {
@@ -332,6 +336,10 @@ type Result struct {
 	Position int `json:"position,omitempty"`
 	// Seconds is the length of the speech that was sent, or is replayed.
 	Seconds float64 `json:"seconds,omitempty"`
+	// Audience is who heard a Talk. Its fields are the result's own in JSON.
+	Audience
+	// Missed are the bursts that a Replay plays.
+	Missed []MissedBurst `json:"missed,omitempty"`
 	// Delivered are the users whose radios reported that they got a Text.
 	Delivered []string `json:"delivered,omitempty"`
 	// Links are what a LinkTest found, one for each radio.

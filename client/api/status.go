@@ -33,6 +33,12 @@ type Status struct {
 	Calls []CallStatus `json:"calls"`
 	// Alerts are the emergency alerts that stand, this radio's own included.
 	Alerts []AlertFrom `json:"alerts"`
+	// LastBurst is the last that this radio has sent, once it is known who heard that. Else it is nil.
+	LastBurst *SentBurst `json:"last_burst,omitempty"`
+	// Missed are the bursts that a Replay with Missed would play, oldest first.
+	Missed []MissedBurst `json:"missed,omitempty"`
+	// WaitingTexts counts this user's private texts that wait for their recipients.
+	WaitingTexts int `json:"waiting_texts,omitempty"`
 	// Peers is how many radios are in range. Client.Peers lists them.
 	Peers int `json:"peers"`
 	// Relay is the interface that this radio repeats to. It is empty unless the radio is a repeater.
@@ -218,8 +224,14 @@ type AlertFrom struct {
 	Group string `json:"group"`
 	// Location is where they are. It is nil if the alert does not say.
 	Location *Location `json:"location,omitempty"`
+	// Offset is where that is from here, unless the alert is this user's. Its fields are the alert's own in JSON.
+	Offset
 	// Unconfirmed marks an alert that is not proven fresh, and so may be a replay.
 	Unconfirmed bool `json:"unconfirmed,omitempty"`
+	// By is the user whose radio carried an alert that this one does not hear itself. Else it is empty.
+	By string `json:"by,omitempty"`
+	// AgeSeconds is how long ago such an alert was sent.
+	AgeSeconds float64 `json:"age_seconds,omitempty"`
 }
 
 // Audio is the state of the microphone and speaker.
@@ -295,6 +307,8 @@ type Peer struct {
 	Emergency bool `json:"emergency"`
 	// Location is where it is. It is nil if it does not know, or does not share that.
 	Location *Location `json:"location,omitempty"`
+	// Offset is where that is from here. Its fields are the peer's own in JSON.
+	Offset
 	// LastHeard is when it was last heard, by this radio's calendar.
 	LastHeard time.Time `json:"last_heard"`
 	// LossPercent is the share of its recent beacons that were lost, from 0 to 100.

@@ -57,6 +57,7 @@ func defaults(profile Profile) *Settings {
 		},
 		Controls: Controls{Hold: 1500 * ms},
 		Limits:   Limits{GroupCalls: 8, PrivateCalls: 4, Queue: 8, Peers: 1024, HistoryKiB: 512},
+		CatchUp:  CatchUp{SpeechKiB: 4096},
 		Allow: Allow{
 			PrivateCall: true, AutoCall: true, ManualCall: true, AutoAnswer: true,
 			Callers: []string{Anyone}, Callees: []string{Anyone}, Aliases: []string{Anyone},
@@ -83,6 +84,8 @@ func defaults(profile Profile) *Settings {
 
 	s.FloorRemedies = floor.AllRemedies
 	s.CallRemedies = offnet.AllRemedies
+	s.CatchUp.Confirm = true
+	s.CatchUp.Texts, s.CatchUp.Speech = 30*minute, 5*minute
 	s.Radio.EndIdle = true
 	s.Radio.TextRetry = 4 * second
 	f, c := &s.Floor, &s.Call

@@ -18,7 +18,7 @@ func field(key string, value f.Value, doc string) f.Field {
 
 // fields is every setting outside [[group]] and [[peer]].
 func (s *Settings) fields() []f.Field {
-	return slices.Concat(s.mainFields(), s.Network.fields(), s.Audio.fields(), s.Controls.fields(), s.Limits.fields(), s.allowFields(), s.timerFields())
+	return slices.Concat(s.mainFields(), s.Network.fields(), s.Audio.fields(), s.Controls.fields(), s.Limits.fields(), s.CatchUp.fields(), s.allowFields(), s.timerFields())
 }
 
 func (s *Settings) mainFields() []f.Field {
@@ -50,7 +50,7 @@ func (s *Settings) mainFields() []f.Field {
 		field("codec", f.Choice(&s.Codec, codec.Opus, codec.AMRWB, codec.PCMU, codec.PCMA), "What group calls started here use, and private calls offer first: `opus`, `amr-wb`, `pcmu` or `pcma`."),
 		field("mic", f.Parsed(&s.Mic, audio.ParseSpec), "`default`, `pulse:NAME`, `alsa:NAME`, `wav:FILE` or `none`."),
 		field("speaker", f.Parsed(&s.Speaker, audio.ParseSpec), "As `mic`."),
-		field("tones", f.Bool(&s.Tones), "Sound the permit, deny, ring and other tones."),
+		field("tones", f.Bool(&s.Tones), "Sound the permit, deny, ring and other tones, and the [prompts](audio.md#prompts)."),
 		field("keys", f.Text(&s.KeyFile), "Key file. With one, everything is protected, and the ID, domain and groups default to the file's."),
 		field("seal", f.Bool(&s.Seal), "With keys, seal the signalling too. Turn it off only for standard peers: see [security.md](security.md)."),
 		field("socket", f.Text(&s.Socket), "Control socket. Empty: `$MCPTT_SOCKET`, else in the user's runtime folder."),
@@ -128,6 +128,7 @@ func (c *Controls) fields() []f.Field {
 		field("controls.cancel", devices(&c.Cancel, device.CheckInput), "Buttons that cancel it when held."),
 		field("controls.hold", f.Duration(&c.Hold, 0, 10*second), "How long those must be held."),
 		field("controls.next_group", devices(&c.NextGroup, device.CheckInput), "Buttons that select the next group."),
+		field("controls.missed", devices(&c.Missed, device.CheckInput), "Buttons that play the speech that was missed."),
 		field("controls.transmit_led", devices(&c.Transmit, device.CheckOutput), "Lit while this radio has the floor."),
 		field("controls.receive_led", devices(&c.Receive, device.CheckOutput), "Lit while another has it."),
 		field("controls.emergency_led", devices(&c.EmergencyLamp, device.CheckOutput), "Lit during any alert or emergency call."),
@@ -141,6 +142,15 @@ func (l *Limits) fields() []f.Field {
 		field("limits.queue", f.Int(&l.Queue, 1, 32), "Floor requests that may wait."),
 		field("limits.peers", f.Int(&l.Peers, 1, 16384), "Radios tracked as being in range."),
 		field("limits.history_kib", f.Int(&l.HistoryKiB, 4, 1<<16), "Size of the history on disk."),
+	}
+}
+
+func (c *CatchUp) fields() []f.Field {
+	return []f.Field{
+		field("catch_up.confirm", f.Bool(&c.Confirm), "Ask [who heard](catch-up.md) each burst, and answer others who ask."),
+		field("catch_up.texts", f.Duration(&c.Texts, 0, 24*time.Hour), "How long texts and alerts are kept for those who were away, and fetched. 0: not at all."),
+		field("catch_up.speech", f.Duration(&c.Speech, 0, time.Hour), "The same for speech."),
+		field("catch_up.speech_kib", f.Int(&c.SpeechKiB, 512, 1<<16), "The most memory that such speech takes. Five minutes of Opus are about 900."),
 	}
 }
 

@@ -99,7 +99,7 @@ type Settings struct {
 	// Speaker names the speaker, unless daemon.Options supplies one. Default: the system's own,
 	// audio.Default. Key: speaker.
 	Speaker audio.Spec
-	// Tones sounds the permit, deny, ring and other tones. Default: true. Key: tones.
+	// Tones sounds the permit, deny, ring and other tones, and the prompts. Default: true. Key: tones.
 	Tones bool
 	// Designated says that this radio takes its user's private calls. Clear it on the user's other
 	// radios. Default: true. Key: designated.
@@ -135,6 +135,8 @@ type Settings struct {
 	Controls Controls
 	// Limits bound what the radio holds at once. Table: [limits].
 	Limits Limits
+	// CatchUp is what the radio keeps for those who were away.
+	CatchUp CatchUp
 	// Allow is what the user may do. Table: [allow].
 	Allow Allow
 
@@ -307,6 +309,8 @@ type Controls struct {
 	Cancel []string
 	// NextGroup are the buttons that select the next group. Key: controls.next_group.
 	NextGroup []string
+	// Missed are the buttons that play the speech that was missed. Key: controls.missed.
+	Missed []string
 	// Transmit are the lamps that are lit while this radio has the floor. Key: controls.transmit_led.
 	Transmit []string
 	// Receive are the lamps that are lit while another has it. Key: controls.receive_led.
@@ -334,6 +338,21 @@ type Limits struct {
 	// HistoryKiB is the size of the history on disk, from 4 to 65,536. Default: 512. Key:
 	// limits.history_kib.
 	HistoryKiB int
+}
+
+// CatchUp says whether radios tell a talker that they heard, and what they keep for each other.
+type CatchUp struct {
+	// Confirm has the radio ask who heard its bursts, and answer others who do. Default: true, and
+	// false in Standard. Key: catch_up.confirm.
+	Confirm bool
+	// Texts is for how long texts and alerts are kept and fetched, from 0 to 24 h. Default: 30 min, and
+	// 0 in Standard. Key: catch_up.texts.
+	Texts time.Duration
+	// Speech is the same for bursts, from 0 to 1 h. Default: 5 min, and 0 in Standard. Key: catch_up.speech.
+	Speech time.Duration
+	// SpeechKiB is the most memory that those take, from 512 to 65,536. Default: 4,096. Key:
+	// catch_up.speech_kib.
+	SpeechKiB int
 }
 
 // Timers holds the timers that belong to neither floor control nor call control. Each is from

@@ -30,6 +30,7 @@ func (d *daemon) startControls(life context.Context, s *config.Settings) (stop f
 	c.buttons("emergency", set.Emergency, c.afterHolding(set.Hold, &api.Alert{}))
 	c.buttons("cancel", set.Cancel, c.afterHolding(set.Hold, &api.Alert{Cancel: true}))
 	c.buttons("next-group", set.NextGroup, func(string) func(bool) { return c.nextGroup })
+	c.buttons("missed", set.Missed, func(string) func(bool) { return c.playMissed })
 	c.watchLamps(slices.Concat(
 		c.startLamps("transmit", set.Transmit, isTransmitting),
 		c.startLamps("receive", set.Receive, isReceiving),
@@ -83,5 +84,12 @@ func (c *controls) afterHolding(hold time.Duration, request api.Request) func(st
 func (c *controls) nextGroup(pressed bool) {
 	if pressed {
 		c.d.post(func() { c.d.submit(&api.GroupSelect{Group: c.d.ue.Status().NextGroup()}, nil) })
+	}
+}
+
+// playMissed needs no reply, since the UE tells the user of a refusal with a prompt.
+func (c *controls) playMissed(pressed bool) {
+	if pressed {
+		c.d.postRequest(&api.Replay{Missed: true})
 	}
 }

@@ -50,6 +50,7 @@ type daemon struct {
 	disk    disk
 	hub     hub
 	jobs    jobs
+	speech  speech
 	panel   api.Panel
 
 	state    client.State // as last stored
@@ -126,6 +127,7 @@ func (d *daemon) run(ctx context.Context, socket, stateDir string) (err error) {
 	defer close(d.done)
 
 	d.state = d.disk.start(life, d, stateDir)
+	d.speech.start(life, d)
 	d.newUE()
 	events := d.hub.subscribe()
 	defer d.network.closeSockets()
@@ -169,7 +171,7 @@ func (d *daemon) run(ctx context.Context, socket, stateDir string) (err error) {
 }
 
 func (d *daemon) newUE() {
-	cfg := client.Config{Settings: d.settings, State: d.state}
+	cfg := client.Config{Settings: d.settings, State: d.state, Speaks: d.options.Speak, SinceBoot: sinceBoot() - d.clock.elapsed()}
 	_, _ = rand.Read(cfg.Seed[:]) // It cannot fail.
 	d.ue = client.New(cfg)
 }
@@ -213,6 +215,9 @@ func (d *daemon) apply(out *client.Output) {
 	}
 	for _, job := range out.Jobs {
 		d.jobs.add(d.ue, job)
+	}
+	for _, phrase := range out.Phrases {
+		d.speech.ask(phrase)
 	}
 	for _, r := range out.Recordings {
 		d.disk.addRecording(r)

@@ -22,6 +22,9 @@ type Options struct {
 	Reload <-chan os.Signal
 	// Load is needed with Reload. After an error the running settings stay, with a warning.
 	Load func() (*config.Settings, error)
+	// Speak has the prompts, such as a group's name, spoken by espeak-ng if that is on the PATH.
+	// Without it they are tones, and the radio starts no other program for them.
+	Speak bool
 
 	// OpenMicrophone, unless nil, opens the program's own microphone in place of Settings.Mic.
 	// Its Read waits for the next 10 ms of sound, and fills the whole chunk: audio.Chunk samples,

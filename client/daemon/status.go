@@ -36,6 +36,7 @@ func (d *daemon) postDuring(ctx context.Context, task func()) {
 }
 
 func (d *daemon) status() api.Status {
+	d.apply(d.ue.Advance(d.now())) // The ages in the status are as of the last input.
 	status := d.ue.Status()
 	status.Time = time.Now()
 	status.Counters.Overflow = d.network.inbox.Dropped.Load()

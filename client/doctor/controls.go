@@ -21,7 +21,7 @@ func (x *exam) controls(ctx context.Context) {
 	if len(c.PTT) == 0 {
 		x.add("button", OK, "none is set; controls.ptt names one")
 	}
-	for _, spec := range slices.Concat(c.PTT, c.Emergency, c.Cancel, c.NextGroup) {
+	for _, spec := range slices.Concat(c.PTT, c.Emergency, c.Cancel, c.NextGroup, c.Missed) {
 		input, err := device.OpenInput(spec)
 		x.judgeOpening("button", spec, input, err)
 	}

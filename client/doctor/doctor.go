@@ -64,6 +64,7 @@ func ExamineWith(ctx context.Context, settings *config.Settings, running *api.St
 	x := &exam{settings: settings, running: running, options: options}
 	x.network(ctx)
 	x.sound(ctx)
+	x.speech(ctx)
 	x.codecs()
 	x.controls(ctx)
 	x.suspend(ctx)

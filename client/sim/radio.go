@@ -101,7 +101,7 @@ func (r *Radio) On() bool { return r.ue != nil }
 // Start switches it on, with the state that it had stored.
 func (r *Radio) Start() {
 	r.Crash()
-	cfg := client.Config{Settings: r.Settings, State: r.stored}
+	cfg := client.Config{Settings: r.Settings, State: r.stored, SinceBoot: r.w.now}
 	binary.BigEndian.PutUint64(cfg.Seed[:], r.w.random.Uint64())
 	r.ue = client.New(cfg)
 	r.booted = r.w.now

@@ -51,7 +51,7 @@ func (e *env) daemon() *cobra.Command {
 		signal.Notify(reload, syscall.SIGHUP)
 		return daemon.Run(cmd.Context(), s, daemon.Options{
 			Log: slog.New(handler), Ready: func() { tellSystemd(cmd.Context(), api.NewClient(cmp.Or(s.Socket, api.OwnSocket()))) },
-			Reload: reload, Load: load,
+			Reload: reload, Load: load, Speak: true,
 		})
 	})
 	settings.register(cmd)

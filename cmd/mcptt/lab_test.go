@@ -73,7 +73,10 @@ func TestEveryScenarioInTheSimulator(t *testing.T) {
 }
 
 func TestScenariosOnRealDaemons(t *testing.T) {
-	for _, name := range []string{"partition", "keys", "repeater-hidden-pair", "repeater-chain", "repeater-ring", "repeater-two-links", "repeater-dies"} {
+	for _, name := range []string{
+		"crowd-returns", "out-of-range", "carried-text", "partition", "keys",
+		"repeater-hidden-pair", "repeater-chain", "repeater-ring", "repeater-two-links", "repeater-dies",
+	} {
 		t.Run(name, func(t *testing.T) {
 			h := workbench(t)
 			h.do("lab run --on netns " + scenarioFile(t, name))
@@ -82,6 +85,19 @@ func TestScenariosOnRealDaemons(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAnExpectedListOfUsersMustBeWhole(t *testing.T) {
+	h := workbench(t)
+	h.write("list.toml", `version = 1
+radio = [{ name = "alice" }, { name = "bob" }, { name = "carol" }]
+step = [{ at = "1s", radio = "alice", do = "talk --for 1s" }]
+expect = [
+  { radio = "alice", event = "burst.confirmed", heard_by = "carol bob", missed_by = "" },
+  { radio = "alice", event = "burst.confirmed", heard_by = "bob" },
+  { radio = "alice", event = "burst.confirmed", heard_by = "bob dave" },
+]`)
+	contains(t, h.fails(1, "2 of 3 checks failed", "lab run list.toml --out out"), "list.toml:6")
 }
 
 func TestASeedRepeatsARun(t *testing.T) {
@@ -192,7 +208,7 @@ func TestMistakesInAScenario(t *testing.T) {
 // talkScenario has alice talk by multicast from 2 s to 6 s of 10, behind the lines that are put before it.
 const talkScenario = `
 duration = "10s"
-defaults = { codec = "pcmu", network.delivery = "multicast" }
+defaults = { codec = "pcmu", network.delivery = "multicast", catch_up.confirm = false }
 radio = [{ name = "bob" }, { name = "alice" }, { name = "carol" }]
 step = [{ at = "2s", radio = "alice", do = "talk --for 4s" }]
 `

@@ -17,10 +17,12 @@ func (e *env) linktest() *cobra.Command {
 	var test api.LinkTest
 	var parrot bool
 	var length time.Duration
+	var plan surveyPlan
+	var plot string
 	cmd := e.command(help{
 		use: "linktest [USER]", short: "Measure loss and round trip, each way, to the radios in range",
-		long:     "It tests signalling, and then each path that voice takes: unicast for private calls, and\nthe address of each group. It exits 1 unless all work both ways with every radio tested.\nWith --parrot, this radio says back each burst that it hears: walk away with another, and talk.",
-		examples: []string{"mcptt linktest", "mcptt linktest bob --count 200", "mcptt linktest --parrot --for 30m"},
+		long:     "It tests signalling, and then each path that voice takes: unicast for private calls, and\nthe address of each group. It exits 1 unless all work both ways with every radio tested.\nWith --parrot, this radio says back each burst that it hears: walk away with another, and talk.\nWith --survey, it logs position, loss and delay during a walk, and then plots them in a page beside\nthe log. --plot makes that page again, and needs no radio.",
+		examples: []string{"mcptt linktest", "mcptt linktest bob --count 200", "mcptt linktest --parrot --for 30m", "mcptt linktest --survey walk.csv", "mcptt linktest --plot walk.csv"},
 	}, optionalArg, func(cmd *cobra.Command, args []string) error {
 		if parrot {
 			if len(args) > 0 {
@@ -30,6 +32,26 @@ func (e *env) linktest() *cobra.Command {
 		}
 		if len(args) > 0 {
 			test.User = args[0]
+		}
+		given := cmd.Flags().Changed
+		switch {
+		case (given("survey") && plan.file == "") || (given("plot") && plot == ""):
+			return usage("give the name of a file, such as walk.csv")
+		case given("every") && !given("survey"):
+			return usage("--every is only for --survey")
+		case given("plot"):
+			return e.plotSurvey(cmd, plot, test.User)
+		case given("survey") && length <= 0:
+			return usage("--for must be above 0; leave it out to go on until Ctrl-C")
+		case given("survey"):
+			plan.test.User = test.User
+			if given("count") {
+				plan.test.Count = test.Count
+			}
+			if given("for") {
+				plan.length = length
+			}
+			return e.runSurvey(cmd, plan)
 		}
 		result, err := e.client().Do(cmd.Context(), &test)
 		if err != nil {
@@ -57,9 +79,13 @@ func (e *env) linktest() *cobra.Command {
 		return voiceFault(result.Links)
 	})
 	cmd.ValidArgsFunction = e.peerNames()
-	cmd.Flags().IntVar(&test.Count, "count", 60, "send `N` packets, 20 a second")
+	cmd.Flags().IntVar(&test.Count, "count", 60, "send `N` packets, 20 a second; a survey sends 20 a round, and more in a crowd")
 	cmd.Flags().BoolVar(&parrot, "parrot", false, "say back each burst that this radio hears")
-	cmd.Flags().DurationVar(&length, "for", 10*time.Minute, "`TIME` after which the parrot stops")
+	cmd.Flags().DurationVar(&length, "for", 10*time.Minute, "`TIME` after which the parrot stops; a survey stops only if this is given")
+	cmd.Flags().StringVar(&plan.file, "survey", "", "log position, loss and delay to this new CSV `FILE`, until Ctrl-C")
+	cmd.Flags().DurationVar(&plan.every, "every", 5*time.Second, "`TIME` from one round of a survey to the next")
+	cmd.Flags().StringVar(&plot, "plot", "", "make the page of the survey in `FILE` again")
+	cmd.MarkFlagsMutuallyExclusive("parrot", "survey", "plot")
 	return cmd
 }
 

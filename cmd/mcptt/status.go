@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -13,7 +14,8 @@ import (
 
 func (e *env) status() *cobra.Command {
 	return e.command(help{
-		use: "status", short: "Show the radio's state and health", examples: []string{"mcptt status", "mcptt status --json"},
+		use: "status", short: "Show the radio's state and health", long: "The bearing to an alert is from true north, not magnetic.",
+		examples: []string{"mcptt status", "mcptt status --json"},
 	}, noArgs, func(cmd *cobra.Command, _ []string) error {
 		s, err := e.client().Status(cmd.Context())
 		if err != nil {
@@ -57,14 +59,34 @@ func printStatus(w io.Writer, s api.Status) {
 		}
 	}
 	for _, a := range s.Alerts {
-		row("ALERT", say.Name(a.User)+" in "+say.Name(a.Group), say.Place(a.Location), say.If(a.Unconfirmed, "unconfirmed"))
+		row("ALERT", say.Name(a.User)+" in "+say.Name(a.Group), say.Offset(a.Offset), say.Place(a.Location), say.Carried(a), say.If(a.Unconfirmed, "unconfirmed"))
 	}
+	if b := s.LastBurst; b != nil {
+		row("last burst", say.Join(" ", say.If(b.Group != "", "in "+say.Name(b.Group)), say.Age(b.AgeSeconds)), say.If(b.IsUnheard(), "NOBODY HEARD"))
+		printUsers(w, "  missed by", b.MissedBy)
+		printUsers(w, "  heard by", b.HeardBy)
+		printUsers(w, "  cannot say", b.CannotSay)
+	}
+	for _, m := range s.Missed {
+		row("MISSED", say.Missed(m))
+	}
+	row("", say.If(len(s.Missed) > 0, "to listen: mcptt replay --missed"))
+	row("texts", say.WaitingTexts(s.WaitingTexts))
 	n := s.Counters
 	row("packets", fmt.Sprint(n.Sent, " sent"), fmt.Sprint(n.Received, " received"), count(n.Malformed, "malformed"), count(n.Unknown, "unknown"),
 		count(n.Limited+n.Overflow, "over a limit"), count(n.SendErrors, "not sent"),
 		count(n.Unprotected, "unprotected"), count(n.Forged, "failed authentication"), count(n.Replayed, "replayed"))
 	for _, warning := range s.Warnings {
 		row("warning", say.Safe(warning.Text))
+	}
+}
+
+// printUsers lists them under one label, a few to a line.
+func printUsers(w io.Writer, label string, users []string) {
+	const perLine = 6
+	for some := range slices.Chunk(users, perLine) {
+		fmt.Fprintf(w, "%s\t%s\n", label, say.Names(some))
+		label = ""
 	}
 }
 

@@ -18,7 +18,8 @@ func (e *env) talk() *cobra.Command {
 	var cmd *cobra.Command
 	cmd = e.request(help{
 		use: "talk", short: "Make one talk burst",
-		long: "It starts or joins the call, takes the floor, speaks and lets go. With neither --file\nnor --for, the microphone is open until Ctrl-C. It exits 1 if denied or cut off.",
+		long: "It starts or joins the call, takes the floor, speaks and lets go. With neither --file\nnor --for, the microphone is open until Ctrl-C. It exits 1 if denied or cut off.\n" +
+			"It then says who heard the burst, and who did not. That nobody did is no error.",
 		examples: []string{
 			"mcptt talk --file speech.wav", "mcptt talk --file speech:report     a sentence that is built in",
 			"mcptt talk --group fire --for 3s", "mcptt talk --to bob",

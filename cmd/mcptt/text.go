@@ -12,7 +12,9 @@ import (
 func (e *env) text() *cobra.Command {
 	var r api.Text
 	cmd := e.request(help{
-		use: "text MESSAGE", short: "Send a text, and say who got it", long: "It exits 1 if no radio reports it delivered.",
+		use: "text MESSAGE", short: "Send a text, and say who got it",
+		long: "It exits 1 if no radio reports it delivered. The text may still arrive, and the error says so:\n" +
+			"radios carry it for 30 minutes to those who were away. `mcptt history` shows when a private one has arrived.",
 		examples: []string{`mcptt text --group fire "Bridge closed"`, `mcptt text --to bob "Call me"`},
 	}, oneOrMoreArgs, func(args []string) (api.Request, error) {
 		r.Text = strings.Join(args, " ")

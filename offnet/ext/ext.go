@@ -22,7 +22,8 @@ const (
 	// maxValue is the longest value in octets, once unescaped.
 	maxValue = 255
 	// version opens every line.
-	version = "v=1"
+	version          = "v=1"
+	beforeAttachment = "\x00"
 )
 
 // Kind names a message that is nothing but Elements.
@@ -127,6 +128,18 @@ type Elements struct {
 	SSRC uint32
 	// Mask has a bit for each packet that a Resend asks for. The lowest is for Sequence.
 	Mask uint32
+
+	// These are of who heard a burst, and of what radios keep for each other.
+	Confirms bool     // The sender says whether it heard a burst.
+	Kept     []string // a digest of what it keeps for each group
+	Behind   bool     // It has much to fetch.
+	// Count and Size are a burst's packets and the octets of their payloads, and Length its milliseconds.
+	Count, Size, Length uint32
+	Parameters          string // of its Codec, as in a=fmtp
+	Digest              string // of its payloads
+
+	// Attachment is any octets. They follow the line, after a zero octet.
+	Attachment string
 }
 
 // element ties a name to its field. Exactly one pointer is set.
@@ -138,7 +151,7 @@ type element struct {
 	flag   *bool
 }
 
-func (e *Elements) table() [48]element {
+func (e *Elements) table() [56]element {
 	return [...]element{
 		{name: "kind", text: (*string)(&e.Kind)},
 		{name: "from", text: &e.From},
@@ -188,6 +201,14 @@ func (e *Elements) table() [48]element {
 		{name: "near", list: &e.Near},
 		{name: "ssrc", number: &e.SSRC},
 		{name: "mask", number: &e.Mask},
+		{name: "confirms", flag: &e.Confirms},
+		{name: "kept", list: &e.Kept},
+		{name: "behind", flag: &e.Behind},
+		{name: "count", number: &e.Count},
+		{name: "size", number: &e.Size},
+		{name: "length", number: &e.Length},
+		{name: "parameters", text: &e.Parameters},
+		{name: "digest", text: &e.Digest},
 	}
 }
 
@@ -202,6 +223,9 @@ func (e Elements) String() string {
 		for _, value := range el.values() {
 			line.WriteString("&" + el.name + "=" + legible.Replace(url.QueryEscape(value)))
 		}
+	}
+	if e.Attachment != "" {
+		line.WriteString(beforeAttachment + e.Attachment)
 	}
 	return line.String()
 }
@@ -225,11 +249,13 @@ func (el element) values() []string {
 // another version, gives empty Elements.
 func Parse(line string) (Elements, error) {
 	var e Elements
+	line, attachment, _ := strings.Cut(line, beforeAttachment)
 	first, rest, _ := strings.Cut(line, "&")
 	if first != version {
 		return e, nil
 	}
 	e.Understood = true
+	e.Attachment = attachment
 	table := e.table()
 	for pair := range strings.SplitSeq(rest, "&") {
 		name, escaped, _ := strings.Cut(pair, "=")

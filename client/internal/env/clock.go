@@ -127,3 +127,9 @@ func (t *Timer) Stop() {
 		t.clock.timers = list.Without(t.clock.timers, t)
 	}
 }
+
+// Seconds returns an age as the API gives it: to a tenth, and never 0, which would leave it out.
+func Seconds(age time.Duration) float64 {
+	const tenth = 100 * time.Millisecond
+	return float64(max(age.Round(tenth)/tenth, 1)) / 10
+}

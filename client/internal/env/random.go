@@ -13,7 +13,10 @@ func Fill(random *rand.Rand, b []byte) {
 	}
 }
 
-// RandomWait returns a time from 0 up to limit, which is positive.
+// RandomWait returns a time from 0 up to limit, or 0 unless that is positive.
 func RandomWait(random *rand.Rand, limit time.Duration) time.Duration {
+	if limit <= 0 {
+		return 0
+	}
 	return time.Duration(random.Int64N(int64(limit)))
 }

@@ -25,6 +25,8 @@ type Requests struct {
 	handlers []func(*Responder, api.Request) (handled bool, err error)
 	pending  []*Responder
 	replies  []Reply // of this input
+
+	onRefusal []func(api.Request, Reason)
 }
 
 // NewRequests learns from the store whether the user is in emergency.
@@ -41,9 +43,14 @@ func Handle[R api.Request](rs *Requests, handler func(*Responder, R) error) {
 	})
 }
 
+// OnRefusal adds something to call for each request that fails.
+func (rs *Requests) OnRefusal(refused func(api.Request, Reason)) {
+	rs.onRefusal = append(rs.onRefusal, refused)
+}
+
 // Start runs the handler of a request.
 func (rs *Requests) Start(ticket Ticket, request api.Request) {
-	reply := &Responder{requests: rs, ticket: ticket}
+	reply := &Responder{requests: rs, ticket: ticket, request: request}
 	rs.pending = append(rs.pending, reply)
 	if err := rs.dispatch(reply, request); err != nil {
 		reply.Fail(err)

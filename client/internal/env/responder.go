@@ -14,6 +14,7 @@ import (
 type Responder struct {
 	requests   *Requests
 	ticket     Ticket
+	request    api.Request
 	answered   bool
 	undo       func()
 	warnings   []string
@@ -69,6 +70,9 @@ func (r *Responder) Fail(err error) {
 			refusal = &api.Error{Code: refusal.Code, Message: refusal.Message + "; " + r.suggestion}
 		}
 		r.answer(Reply{Ticket: r.ticket, Err: refusal})
+		for _, refused := range r.requests.onRefusal {
+			refused(r.request, Reason(refusal.Code))
+		}
 	}
 }
 

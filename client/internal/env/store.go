@@ -15,7 +15,23 @@ type State struct {
 	Forward               api.Forward
 	Selected              string
 	SSRCs                 uint32
-	KeyUpdate             []byte // never changed in place
+	// These are never changed in place.
+	KeyUpdate              []byte
+	ToldTexts, HeardBursts []byte
+	WaitingTexts           []WaitingText
+	CancelledAlert         string
+	UnplayedBursts         int
+}
+
+// WaitingText is a private text of the user's that its recipient has not reported.
+type WaitingText struct {
+	ID   []byte `json:"id"` // its UUID
+	To   string `json:"to"`
+	Text string `json:"text"`
+	// SentUTC is in seconds since 1970, by this radio's calendar, and SentUptime in seconds since its machine
+	// booted. Its age is known for as long as the two agree.
+	SentUTC    uint64 `json:"sent_utc"`
+	SentUptime int64  `json:"sent_uptime"`
 }
 
 // Store holds the State, and knows when the driver must write it down.
@@ -36,11 +52,16 @@ func (st *Store) InEmergency() bool { return st.state.Emergency }
 
 // Update changes the state, and has it stored.
 func (st *Store) Update(change func(*State)) {
-	change(&st.state)
-	st.changed = true
+	st.UpdateQuietly(change)
 	for _, observer := range st.observers {
 		observer()
 	}
+}
+
+// UpdateQuietly is Update for what no other part of the UE, and no other radio, needs to know.
+func (st *Store) UpdateQuietly(change func(*State)) {
+	change(&st.state)
+	st.changed = true
 }
 
 // Observe has a part of the UE told of each Update.

@@ -28,8 +28,10 @@ type record struct {
 // Keeps reports whether an event belongs in the history.
 func Keeps(e api.Event) bool {
 	switch e.Type {
-	case api.CallEnded, api.CallRemote, api.AlertRaised, api.AlertCancelled, api.TextSent, api.TextReceived:
+	case api.CallEnded, api.CallRemote, api.AlertRaised, api.AlertCancelled, api.TextSent, api.TextReceived, api.TextExpired, api.BurstMissed:
 		return true
+	case api.TextDelivered: // Its sender was told that it waits, and may not be looking now.
+		return e.AgeSeconds > 0
 	default:
 		return false
 	}

@@ -65,6 +65,17 @@ func TestAStoredKeyUpdateOpens(t *testing.T) {
 	}
 }
 
+func TestWhatIsStoredForCatchingUpOpens(t *testing.T) {
+	state, err := LoadState("testdata/v1-catch-up")
+	must(t, err)
+	want := client.State{ToldTexts: []byte{7: 2}, HeardBursts: []byte{7: 4}, WaitingTexts: []client.WaitingText{{
+		ID: []byte{0, 1, 2, 3, 4, 5, 0x46, 7, 0x88, 9, 10, 11, 12, 13, 14, 15}, To: "sip:bob@mcptt.local", Text: "come back", SentUTC: 1798000000, SentUptime: 600,
+	}}, CancelledAlert: "sip:fire@mcptt.local", UnplayedBursts: 2}
+	if !reflect.DeepEqual(state, want) {
+		t.Errorf("%+v", state)
+	}
+}
+
 func TestUnreadableStateIsSetAside(t *testing.T) {
 	for _, content := range []string{"", `{"version":1,"emerg`, `{"version":2}`} {
 		dir := t.TempDir()

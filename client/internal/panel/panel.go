@@ -12,13 +12,14 @@ import (
 	"strings"
 )
 
-//go:embed index.html panel.css panel.js
+//go:embed index.html panel.css *.js
 var page embed.FS
 
 // There is no plain press among these, since that would outlast the page.
 var routes = []string{
 	"GET /v1/status", "GET /v1/peers", "GET /v1/history", "GET /v1/events", "POST /v1/ptt/hold", "POST /v1/group/select",
 	"POST /v1/call", "POST /v1/answer", "POST /v1/reject", "POST /v1/hangup", "POST /v1/text", "POST /v1/alert", "POST /v1/replay",
+	"POST /v1/text/read",
 }
 
 // Handler serves the page, and passes its requests on to api.

@@ -1,15 +1,20 @@
 // The panel draws the radio's status and posts requests; it decides nothing itself.
-// Whatever comes from the radio enters the page as text, never as markup.
+
+import { drawHeard, isUnheard } from "./heard.js";
+import { drawPlot } from "./plot.js";
+import { $, age, element, fill, join, lateness, name, offset, safe } from "./words.js";
 
 /** @typedef {{id: string, kind: string, type: string, state: string, outgoing: boolean, selected: boolean,
  *   group?: string, peer?: string, talker?: string, floor?: string, position?: number, duplex?: boolean}} Call */
 /** @typedef {{lat: number, lon: number, stale?: boolean}} Place */
+/** @typedef {import("./words.js").Offset & {user: string, location?: Place, unconfirmed?: boolean, by?: string, age_seconds?: number}} Alert */
 /** @typedef {{id: string, emergency: boolean, protection: string, peers: number, calls: Call[],
  *   link: {iface: string, up: boolean, standby?: boolean}, groups: {id: string, selected: boolean}[],
- *   alerts: {user: string, location?: Place, unconfirmed?: boolean}[], warnings: {text: string}[],
+ *   alerts: Alert[], location?: Place, warnings: {text: string}[],
  *   audio: {level_db: number, mic_open: boolean}}} Status */
-/** @typedef {{id: string, loss_percent: number, path: string, emergency: boolean}} Peer */
-/** @typedef {{type: string, time: string, user?: string, group?: string, peer?: string, text?: string, unread?: string}} RadioEvent */
+/** @typedef {import("./words.js").Offset & {id: string, loss_percent: number, path: string, emergency: boolean, location?: Place}} Peer */
+/** @typedef {{type: string, time: string, user?: string, group?: string, peer?: string, text?: string, unread?: string,
+ *   by?: string, age_seconds?: number, unconfirmed?: boolean}} RadioEvent */
 
 const MAX_TEXTS = 100, POLL_MS = 1000, TALKING_POLL_MS = 150;
 
@@ -26,31 +31,11 @@ function takeToken() {
   }
 }
 
-/** @param {string} id */
-const $ = (id) => document.getElementById(id);
-/** Shows control characters, and those that reorder text, as marks. @param {string} text */
-const safe = (text) => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
-/** Shortens an ID, or those in a message. @param {string} [id] */
-const name = (id = "") => id.replace(/sip:(\S+)@mcptt\.local(?![\w.-])/g, "$1").replace(/^sip:/, "").replaceAll("%20", " ");
-
-/** @param {string} tag @param {string} className @param {...(string | Node)} children */
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children.map((child) => (typeof child === "string" ? safe(child) : child)));
-  return made;
-}
-
 /** A button that posts a request. @param {string} label @param {string} route @param {object} request */
 function action(label, route, request) {
   const button = element("button", "", label);
   Object.assign(button.dataset, { route, request: JSON.stringify(request) });
   return button;
-}
-
-/** Leaves what has not changed, so that no tap falls between two drawings. @param {string} id @param {...(string | Node)} children */
-function fill(id, ...children) {
-  const fresh = element("div", "", ...children);
-  if (fresh.innerHTML !== $(id).innerHTML) $(id).replaceChildren(...fresh.childNodes);
 }
 
 /** @param {string} route @param {object} [request] @param {AbortSignal} [signal] */
@@ -112,6 +97,14 @@ function callBanners(call) {
   return urgency ? banner("", `${urgency}call in ${name(call.group)}`) : [];
 }
 
+/** @param {Alert} alert */
+function alertBanner(alert) {
+  const place = alert.location, way = offset(alert);
+  const at = place && `at ${place.lat.toFixed(5)},\u00a0${place.lon.toFixed(5)}${place.stale && !way ? " (stale)" : ""}`;
+  const headline = join(" ", `⚠ EMERGENCY: ${name(alert.user)}`, !way && at, alert.unconfirmed && "(unconfirmed)");
+  return element("div", "banner alert", element("span", "", headline, element("b", "way", way), element("small", "", join(" · ", lateness(alert), way && at))));
+}
+
 function draw() {
   const [state, sign, words, detail] = buttonState();
   granted ||= state === "talking" && press !== null;
@@ -119,18 +112,17 @@ function draw() {
   fill("sign", sign);
   fill("state", words);
   fill("detail", detail);
+  drawHeard(status);
   if (!status) return fill("banners");
   $("level").value = status.audio.level_db;
   fill("id", name(status.id));
-  fill("link", `${status.link.iface} · ${status.peers} in range · ${status.protection === "open" ? "not protected" : "protected"}`);
+  fill("link", `${status.protection === "open" ? "not protected" : "protected"} · ${status.peers} in range · ${status.link.iface}`);
   fill("emergency", status.emergency ? "End SOS" : "SOS");
   fill("groups", ...status.groups.map((group) =>
     Object.assign(action(name(group.id), "group/select", { group: group.id }), { ariaPressed: String(group.selected) })));
-  const at = (/** @type {Place} */ place) => (place ? ` at ${place.lat.toFixed(5)},\u00a0${place.lon.toFixed(5)}${place.stale ? " (stale)" : ""}` : "");
   fill("banners",
     ...(status.emergency ? [element("div", "banner alert", "⚠ YOU ARE IN EMERGENCY")] : []),
-    ...status.alerts.filter((alert) => alert.user !== status.id).map((alert) =>
-      element("div", "banner alert", `⚠ EMERGENCY: ${name(alert.user)}${at(alert.location)}${alert.unconfirmed ? " (unconfirmed)" : ""}`)),
+    ...status.alerts.filter((alert) => alert.user !== status.id).map(alertBanner),
     ...status.calls.flatMap(callBanners),
     ...status.warnings.map((warning) => element("div", "banner warning", warning.text)));
 }
@@ -139,7 +131,7 @@ function draw() {
 function drawPeers(peers) {
   const quality = (/** @type {number} */ loss) => (loss < 10 ? "good link" : loss < 30 ? "fair link" : "poor link");
   fill("peers", ...peers.map((peer) => element("li", "",
-    element("span", "", element("b", "", `${peer.emergency ? "⚠ " : ""}${name(peer.id)}`), element("small", "", quality(peer.loss_percent) + (peer.path === "multicast" ? "" : `, by ${peer.path}`))),
+    element("span", "", element("b", "", `${peer.emergency ? "⚠ " : ""}${name(peer.id)}`), " ", element("span", "way", offset(peer)), element("small", "", quality(peer.loss_percent) + (peer.path === "multicast" ? "" : `, by ${peer.path}`))),
     action("Call", "call", { targets: [peer.id] }))), ...(peers.length ? [] : [element("li", "empty", "No other radio is heard.")]));
   // A chosen peer stays listed, lest a private text go to the group.
   const chosen = $("to").value, ids = new Set(["", ...peers.map((peer) => peer.id), chosen]);
@@ -157,10 +149,14 @@ const onScreen = new IntersectionObserver((entries) => {
 
 /** @param {RadioEvent} event */
 function noteText(event) {
-  if (event.type !== "text.received" && event.type !== "text.sent") return;
-  const who = event.type === "text.sent" ? `You to ${name(event.group ?? event.user)}` : `${name(event.user)} to ${name(event.group) || "you"}`;
+  const hasWaited = event.type === "text.delivered" && event.age_seconds;
+  if (!["text.received", "text.sent", "text.expired"].includes(event.type) && !hasWaited) return;
+  const who = event.type !== "text.received" ? `You to ${name(event.group ?? event.user)}` : `${name(event.user)} to ${name(event.group) || "you"}`;
   const time = new Date(event.time).toLocaleTimeString([], { timeStyle: "short" }), list = $("texts");
-  list.append(element("li", "", element("small", "", `${who} · ${time}`), event.text));
+  // The age is given as of the arrival, since the entry stays and the age grows.
+  const late = event.age_seconds ? join(", ", `Arrived ${age(event.age_seconds).replace(/ago$/, "late")}`, lateness({ ...event, age_seconds: 0 }), event.unconfirmed && "age unproven") : "";
+  const remark = event.type === "text.expired" ? "Not confirmed, and waits no longer" : late;
+  list.append(element("li", "", element("small", "", `${who} · ${time}`), ...(remark ? [element("small", "late", remark)] : []), event.text ?? ""));
   if (event.unread) {
     list.lastElementChild.setAttribute("data-unread", event.unread);
     onScreen.observe(list.lastElementChild);
@@ -180,9 +176,12 @@ async function refresh() {
     try {
       const patience = AbortSignal.timeout(3000);
       status = await (await ask("status", undefined, patience)).json();
-      drawPeers(await (await ask("peers", undefined, patience)).json());
+      const peers = await (await ask("peers", undefined, patience)).json();
+      drawPeers(peers);
+      drawPlot(status, peers);
     } catch (error) {
       [status, offline] = [null, error.name === "Error" ? error.message : "Reconnecting…"];
+      drawPlot(null, []);
       release();
     }
   }
@@ -202,6 +201,13 @@ async function* lines(response) {
 /** @param {number} ms */
 const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
 
+/** Brings the banners into view. */
+function callAttention() {
+  navigator.vibrate?.([300, 100, 300]);
+  scrollTo(0, 0);
+  $("news").scrollTo(0, 0);
+}
+
 async function followEvents() {
   for (;; await sleep(POLL_MS)) {
     try {
@@ -210,10 +216,14 @@ async function followEvents() {
       (await ask("history").then((response) => response.json()).catch(() => [])).forEach(noteText);
       for await (const event of lines(events)) {
         noteText(event);
-        if (event.type === "text.received") notice(`${name(event.user)}: ${event.text}`);
+        if (event.type === "text.received") notice(`${join(", ", name(event.user), lateness(event))}: ${event.text}`);
+        if (event.type === "text.delivered") notice(`Delivered to ${name(event.user)}`);
+        if (event.type === "text.expired") notice(`${name(event.user)} has not confirmed your text, which waits no longer`);
+        if (event.type === "burst.replayed") notice(`Playing ${name(event.user)} in ${name(event.group)}, from ${age(event.age_seconds ?? 0)}`);
+        if (event.type === "burst.confirmed" && isUnheard(event)) navigator.vibrate?.(600);
         if (event.type === "ptt.moved") notice(`PTT now goes to ${name(event.group ?? event.peer)}`);
         if (event.type === "floor.denied" && press) refusal ||= "Someone else has the floor";
-        if (event.type === "alert.raised" || event.type === "call.incoming") navigator.vibrate?.([300, 100, 300]);
+        if (event.type === "alert.raised" || event.type === "call.incoming") callAttention();
         refresh();
       }
     } catch {
@@ -260,6 +270,7 @@ document.onclick = ({ target }) => {
   if (target.dataset?.route) post(target.dataset.route, JSON.parse(target.dataset.request));
 };
 $("replay").onclick = () => post("replay", {});
+$("missed").onclick = () => post("replay", { missed: true });
 $("compose").onsubmit = async (event) => {
   event.preventDefault();
   const text = $("text").value;

@@ -19,6 +19,8 @@ func TestOnlyThePageWithItsTokenGetsThrough(t *testing.T) {
 		{"http://127.0.0.1:8080/v1/ptt/hold", "http://127.0.0.1:9090", "secret", http.StatusForbidden},
 		{"http://127.0.0.1:8080/v1/ptt/hold", "null", "secret", http.StatusForbidden},
 		{"http://rebound.example:8080/v1/ptt/hold", "http://rebound.example:8080", "secret", http.StatusForbidden},
+		{"http://127.0.0.1:8080/v1/replay", "", "secret", http.StatusAccepted},
+		{"http://127.0.0.1:8080/v1/text/read", "", "secret", http.StatusAccepted},
 		{"http://127.0.0.1:8080/v1/ptt/press", "", "secret", http.StatusMethodNotAllowed},
 	} {
 		request := httptest.NewRequest(http.MethodPost, c.url, nil)

@@ -106,5 +106,5 @@ func (p *Presence) tellOfChange(user string) {
 
 func usesTheSame(a, b *ext.Elements) bool {
 	sameGroups := slices.Equal(a.Groups, b.Groups) && slices.Equal(a.Addresses, b.Addresses) && slices.Equal(a.Keyless, b.Keyless)
-	return sameGroups && a.Codec == b.Codec && slices.Equal(a.Lacks, b.Lacks) && a.Key == b.Key
+	return sameGroups && a.Codec == b.Codec && slices.Equal(a.Lacks, b.Lacks) && a.Key == b.Key && a.Confirms == b.Confirms
 }

@@ -164,6 +164,19 @@ func (p *Presence) Peers() []api.Peer {
 	return peers
 }
 
+// AddrOf returns where a user was last heard. It is unset for one who is not in range.
+func (p *Presence) AddrOf(user string) netip.Addr {
+	if known := p.peers[userID(user)]; known != nil {
+		return known.addr
+	}
+	return netip.Addr{}
+}
+
+// Matching returns, in order, the users in range whose latest beacons match.
+func (p *Presence) Matching(match func(beacon *ext.Elements) bool) []string {
+	return p.matching(func(known *peer) bool { return match(&known.beacon) })
+}
+
 // IsKnownAt reports whether any peer is at an address.
 func (p *Presence) IsKnownAt(addr netip.Addr) bool {
 	if latest := p.peers[p.latestAt[addr]]; latest != nil && latest.addr == addr {

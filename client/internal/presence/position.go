@@ -70,6 +70,25 @@ func (p *Position) Current() *api.Location { return p.current }
 // Describe gives the position.
 func (p *Position) Describe(s *api.Status) { s.Location = p.current }
 
+// MeasureAlerts gives each alert of another user its offset from here.
+func (p *Position) MeasureAlerts(alerts []api.AlertFrom) {
+	for i, a := range alerts {
+		if a.User != p.settings.ID {
+			alerts[i].Offset = p.current.OffsetTo(a.Location)
+		}
+	}
+}
+
+// MeasureEvents gives each event that has another user's position its offset from here.
+func (p *Position) MeasureEvents(events []api.Event) {
+	for i := range events {
+		e := &events[i]
+		if !e.Outgoing && e.User != p.settings.ID {
+			e.Offset = p.current.OffsetTo(e.Location)
+		}
+	}
+}
+
 // Shared returns the location element, or "" if the position is unknown or private. In an
 // emergency it is never private.
 func (p *Position) Shared(inEmergency bool) string {

@@ -89,6 +89,7 @@ func (c *certified) receive(opened envelope) {
 		return
 	}
 	e.origin.body = body
+	e.origin.epoch, e.origin.content = e.Epoch, e.Body
 	isNew := c.noteIn(&c.arrived, e)
 	switch {
 	case !isNew:

@@ -7,6 +7,7 @@ import (
 	"github.com/mcptt/mcptt/client/internal/keywire"
 	"github.com/mcptt/mcptt/client/internal/link"
 	"github.com/mcptt/mcptt/client/keys"
+	"github.com/mcptt/mcptt/transport/secure"
 )
 
 // Origin is how a signalling message came.
@@ -20,6 +21,8 @@ type Origin struct {
 	generation *keys.Generation // that it was sealed with, or nil
 	scope      string
 	body       *keywire.Body // nil unless the keys are certified; any signature has been verified
+	epoch      secure.Epoch
+	content    []byte // the octets of that body
 }
 
 // OriginOf returns that of a datagram, as far as its addresses tell.

@@ -98,13 +98,22 @@ func (c *certified) sealWaitingTexts(s *sender) {
 	}
 }
 
+// confider returns the work of making a message into content for one radio, which may run on any goroutine.
+func (c *certified) confider(radio *credential.Certificate, payload []byte) func() ([]byte, error) {
+	info := keywire.ConfidentialInfo(c.own.certificate.User)
+	return func() ([]byte, error) {
+		sealed, err := radio.Seal(info, payload)
+		text := keywire.Confidential{Radio: radio.Radio, Sealed: sealed}
+		return text.Octets(), err
+	}
+}
+
 func (c *certified) sealTo(radio *credential.Certificate, t *privateText) {
-	sign, info := c.signer(), keywire.ConfidentialInfo(c.own.certificate.User)
+	sign, confide := c.signer(), c.confider(radio, t.payload)
 	send := c.thenSend(t.outgoing)
 	c.made.do(nil, binary.BigEndian.AppendUint32(slices.Clone(t.payload), radio.Radio), func(io.Reader) ([]byte, error) {
-		sealed, err := radio.Seal(info, t.payload)
-		text := keywire.Confidential{Radio: radio.Radio, Sealed: sealed}
-		return sign(text.Octets()), err
+		content, err := confide()
+		return sign(content), err
 	}, func(content []byte) {
 		if !c.keyring.leavesOut(radio) {
 			send(content)

@@ -22,7 +22,7 @@ const (
 )
 
 func urgencyOf(e *envelope) urgency {
-	isBackground := e.elements.Kind == ext.Beacon || e.elements.Kind == ext.Report
+	isBackground := e.elements.Kind == ext.Beacon || e.elements.Kind == ext.Report || e.elements.Kind == Burst
 	if isBackground || isReceipt(e.message) {
 		return routine
 	}

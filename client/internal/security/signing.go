@@ -31,11 +31,17 @@ func signerOf(m monp.Message, e ext.Elements) (user string, isNeeded bool) {
 	case m.Type == monp.DataCarrier:
 		data, _ := sds.Parse(m.Carried)
 		return data.Sender, true
-	case e.Kind == ext.RemoteCall, e.Kind == ext.RemoteResult, e.Kind == ext.Disband:
+	case e.Kind == ext.RemoteCall, e.Kind == ext.RemoteResult, e.Kind == ext.Disband, e.Kind == Burst:
 		return e.From, true
 	default:
 		return "", false
 	}
+}
+
+// AuthorOf returns the user who must sign a message, if the keys are certified, or "".
+func AuthorOf(m monp.Message, e ext.Elements) string {
+	user, _ := signerOf(m, e)
+	return user
 }
 
 func needsSignature(m monp.Message, e ext.Elements) bool {

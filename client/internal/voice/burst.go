@@ -44,6 +44,7 @@ type Burst struct {
 	holders holders
 	speech  speech
 	pacing  pacing
+	stretch stretch
 
 	// The requests that it is to answer.
 	presses  []*env.Responder // with the verdict
@@ -191,6 +192,7 @@ func (b *Burst) Interrupt(why env.Reason) {
 	if b.IsTalking() {
 		b.phase = requesting
 		b.line.Emit(api.Event{Type: api.FloorReleased, Reason: string(why)})
+		b.endStretch(why, nil)
 	}
 }
 
@@ -208,6 +210,7 @@ func (b *Burst) End(why env.Reason) {
 	line.lines.bursts = list.Without(line.lines.bursts, b)
 	b.microphone().drop(b)
 	b.patience.Stop()
+	sent := b.takeSentTalk(why)
 	b.reportEnd(why)
 	if s := line.session; s != nil {
 		s.sender.End()
@@ -215,6 +218,7 @@ func (b *Burst) End(why env.Reason) {
 			s.apply(s.floor.Cancel(b.now()))
 		}
 	}
+	b.endStretch(why, sent)
 	if why == env.MediaFailure {
 		line.owner.Notify(CodecFailed)
 	}

@@ -53,6 +53,7 @@ type Lines struct {
 	sessions []*session // with those that linger after their call
 	bursts   []*Burst
 	taps     []func(Speech)
+	onSpoken []func(*SpokenBurst)
 
 	jitter  media.Link   // what the jitter buffers have learnt of the link
 	deaf    bool         // nothing would use the sound, so none is decoded

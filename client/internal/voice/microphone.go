@@ -28,6 +28,7 @@ type Microphone struct {
 	amplify pcm.Amplifier
 	notch   pcm.Notch
 	level   float64
+	blanked []int16 // reused by withoutPrompt
 }
 
 // NewMicrophone returns one that is closed. It takes the tones out of the user's speech.
@@ -46,7 +47,7 @@ func (m *Microphone) IsOpen() bool { return m.holder != nil }
 
 // IsWanted reports whether the driver is to capture.
 func (m *Microphone) IsWanted() bool {
-	return m.holder != nil || m.previous != nil || len(m.listeners) > 0 || m.settings.Audio.MicStandby
+	return m.isInUse() || len(m.listeners) > 0 || m.settings.Audio.MicStandby
 }
 
 // Monitor keeps the driver capturing, and has a service hear all of it. Nothing is sent for that.
@@ -66,15 +67,29 @@ func (m *Microphone) Capture(delivered time.Duration, samples []int16) {
 		m.notch.Apply(samples)
 	}
 	m.level = max(pcm.Level(samples), levelDecay*m.level)
+	speech := m.withoutPrompt(delivered, samples)
 	for _, b := range [...]*Burst{m.previous, m.holder} {
 		if b != nil {
-			b.capture(delivered, samples)
+			b.capture(delivered, speech)
 		}
 	}
 	for _, hear := range m.listeners {
 		hear(samples)
 	}
 }
+
+// withoutPrompt returns samples, or silence in their place if they may hold the end of a prompt.
+// A press stops a prompt, but not what has left for the speaker, and no filter can take out words.
+func (m *Microphone) withoutPrompt(delivered time.Duration, samples []int16) []int16 {
+	if !m.tones.prompts.mayEchoAt(delivered - pcm.Duration(len(samples))) {
+		return samples
+	}
+	m.blanked = append(m.blanked[:0], make([]int16, len(samples))...)
+	return m.blanked
+}
+
+// isInUse reports whether any burst still takes sound from the microphone.
+func (m *Microphone) isInUse() bool { return m.holder != nil || m.previous != nil }
 
 // Describe fills in the device, whether it is open, and its level.
 func (m *Microphone) Describe(s *api.Status) {
@@ -106,6 +121,7 @@ func (m *Microphone) giveTo(b *Burst) {
 	}
 	b.captureFrom(from)
 	m.holder, m.lastLine = b, b.Line()
+	m.tones.prompts.interrupt()
 	if m.previous == b {
 		m.previous = nil
 	}
@@ -118,6 +134,7 @@ func (m *Microphone) drop(b *Burst) {
 	}
 	if m.holder == b {
 		m.holder = nil
+		m.tones.prompts.interrupt() // so that the pause before a prompt counts from now
 		m.freeAt = min(m.clock.Now(), b.capturesUntil()-m.settings.Radio.Tail)
 	}
 }

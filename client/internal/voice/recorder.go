@@ -25,6 +25,7 @@ type Recorder struct {
 	last      []int16
 	lastLine  *Line
 	replaying []int16     // what is left of a replay
+	playback  Playback    // in its place, or nil
 	fresh     []Recording // of this input
 	serial    uint64      // of the last burst to begin
 }
@@ -86,10 +87,19 @@ func (r *Recorder) keep(on *Line, user string, serial uint64, sound []int16) (sp
 	return spare
 }
 
-func (r *Recorder) replay(sound []int16) { r.replaying = sound }
+func (r *Recorder) replay(sound []int16) { r.replaying, r.playback = sound, nil }
 
-func (r *Recorder) stopReplay() { r.replaying = nil }
+func (r *Recorder) stopReplay() { r.replay(nil) }
 
-func (r *Recorder) isReplaying() bool { return len(r.replaying) > 0 }
+func (r *Recorder) isReplaying() bool { return len(r.replaying) > 0 || r.playback != nil }
 
-func (r *Recorder) mixInto(chunk []int16) (audible bool) { return mixNext(chunk, &r.replaying) }
+func (r *Recorder) mixInto(chunk []int16) (audible bool) {
+	if r.playback == nil {
+		return mixNext(chunk, &r.replaying)
+	}
+	goesOn := r.playback.MixInto(chunk)
+	if !goesOn {
+		r.playback = nil
+	}
+	return true
+}

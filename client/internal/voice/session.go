@@ -26,6 +26,7 @@ type session struct {
 	closed  bool
 
 	remote     link.Endpoints
+	channel    netip.Addr // where signalling reaches all who hear a group's call
 	ssrc       uint32
 	format     codec.Format // that this radio sends
 	packetSize int          // in samples
@@ -56,7 +57,7 @@ func newSession(l *Line, m Media) *session {
 	ls := l.lines
 	s := &session{
 		lines: ls, line: l, private: l.Call().Kind == api.KindPrivate, opened: ls.clock.Now(),
-		remote: m.Remote, ssrc: ls.random.Uint32(), format: m.Send,
+		remote: m.Remote, channel: m.Protection.Channel, ssrc: ls.random.Uint32(), format: m.Send,
 		receiver: media.Receiver{Formats: m.Play, Link: &ls.jitter, Deaf: ls.deaf}, passOver: m.PassOver,
 	}
 	s.packetSize = pcm.Frame

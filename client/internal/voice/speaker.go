@@ -61,7 +61,7 @@ func NewSpeaker(d Deps, lines *Lines) *Speaker {
 
 // IsPlaying reports whether Play has, or is about to have, sound.
 func (sp *Speaker) IsPlaying() bool {
-	return sp.tones.isSounding() || sp.recorder.isReplaying() || sp.lines.isPlaying()
+	return sp.tones.isSounding() || sp.recorder.isReplaying() || sp.lines.isPlaying() || sp.hasPrompt()
 }
 
 // Play fills chunk with what is to be sounded next, and reports whether that is more than silence.
@@ -71,9 +71,14 @@ func (sp *Speaker) Play(chunk []int16) (audible bool) {
 	if speaks {
 		sp.recorder.stopReplay()
 	}
+	sp.yieldPlayback()
 	replays := sp.recorder.mixInto(chunk)
+	if speaks || replays {
+		sp.tones.prompts.interrupt()
+	}
+	prompts := sp.mixPrompt(chunk)
 	sounds := sp.tones.mixInto(chunk)
-	if !speaks && !replays && !sounds {
+	if !speaks && !replays && !prompts && !sounds {
 		return false
 	}
 	sp.amplify.Apply(chunk)
@@ -133,7 +138,9 @@ func precedenceOf(c Call) precedence {
 }
 
 // MayEcho reports whether the microphone may be hearing the speaker.
-func (sp *Speaker) MayEcho() bool { return sp.audibleAt > 0 && sp.clock.Since(sp.audibleAt) < echoTime }
+func (sp *Speaker) MayEcho() bool {
+	return sp.clock.Within(sp.audibleAt, echoTime) || sp.tones.prompts.mayEchoAt(sp.clock.Now())
+}
 
 // IsChecking reports whether what the user says now is for a sound check.
 func (sp *Speaker) IsChecking() bool { return sp.clock.Now() < sp.checkedUntil }

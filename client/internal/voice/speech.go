@@ -232,6 +232,7 @@ func (b *Burst) sendPacket() {
 		return
 	}
 	session.sendRTP(p.packet, s.source)
+	b.addToStretch(session)
 	if b.isHeld() {
 		b.line.owner.Notify(Spoken)
 	}

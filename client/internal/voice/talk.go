@@ -47,6 +47,18 @@ func (b *Burst) timeTalk() {
 	}
 }
 
+// takeSentTalk returns the request of a Talk that has been sent to its end, or nil.
+func (b *Burst) takeSentTalk(why env.Reason) *env.Responder {
+	t := b.talk
+	if t == nil || why != Released {
+		return nil
+	}
+	b.talk = nil
+	t.timer.Stop()
+	return t.reply
+}
+
+// endTalk fails one that has not.
 func (b *Burst) endTalk(why env.Reason) {
 	t := b.talk
 	if t == nil {
@@ -54,9 +66,5 @@ func (b *Burst) endTalk(why env.Reason) {
 	}
 	b.talk = nil
 	t.timer.Stop()
-	if why == Released {
-		t.reply.Succeed(b.result("sent"))
-	} else {
-		t.reply.Fail(b.failure(why))
-	}
+	t.reply.Fail(b.failure(why))
 }

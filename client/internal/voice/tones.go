@@ -13,6 +13,10 @@ import (
 // echoTime is how long a room may ring with what the speaker has played.
 const echoTime = 250 * time.Millisecond
 
+// announcementLife outlasts a burst that runs to the usual talk limit. A warning that comes late
+// does less harm than one that never comes.
+const announcementLife = 40 * time.Second
+
 // Tones holds the sounds that the radio is making for its own user.
 type Tones struct {
 	settings *config.Settings
@@ -22,18 +26,22 @@ type Tones struct {
 	tone         []int16 // still to be sounded
 	announcement []int16 // and after it
 	echoUntil    time.Duration
+
+	prompts   promptQueue
+	announced *Prompt // the latest that Announce has made
 }
 
 // NewTones returns silent ones.
 func NewTones(settings *config.Settings, clock *env.Clock) *Tones {
-	return &Tones{settings: settings, clock: clock, deaf: isDeaf(settings)}
+	return &Tones{settings: settings, clock: clock, deaf: isDeaf(settings), prompts: promptQueue{settings: settings, clock: clock}}
 }
 
-func (ts *Tones) areOn() bool { return ts.settings.Tones && !ts.deaf }
+// AreOn reports whether tones and prompts are sounded at all.
+func (ts *Tones) AreOn() bool { return ts.settings.Tones && !ts.deaf }
 
 // Sound starts a tone in place of any other, if tones are on.
 func (ts *Tones) Sound(t tone.Tone) {
-	if !ts.areOn() {
+	if !ts.AreOn() {
 		return
 	}
 	ts.tone = pcm.Render(nil, t...)
@@ -44,14 +52,33 @@ func (ts *Tones) Sound(t tone.Tone) {
 
 // Announce is Sound for a tone that neither cuts another short, such as a siren, nor is lost
 // to one. It waits for its turn, and only a later announcement takes its place.
+// A move of PTT waits only for other tones. Anything else is a Prompt, which no microphone hears.
 func (ts *Tones) Announce(t tone.Tone) {
-	if ts.areOn() {
+	switch {
+	case !ts.AreOn():
+	case t.IsPTTMove():
 		ts.announcement = pcm.Render(nil, t...)
+	default:
+		ts.Withdraw(ts.announced)
+		ts.announced = &Prompt{Sound: pcm.Render(nil, t...), Rank: Outcome, Expires: ts.clock.Now() + announcementLife}
+		ts.Queue(ts.announced)
 	}
 }
 
-// Pending returns a copy of what is still to be sounded.
-func (ts *Tones) Pending() []int16 { return slices.Concat(ts.tone, ts.announcement) }
+// Queue has a prompt played in its turn, if tones are on. The caller bounds how many it queues.
+func (ts *Tones) Queue(p *Prompt) {
+	if ts.AreOn() {
+		ts.prompts.add(p)
+	}
+}
+
+// Withdraw stops a prompt, which may be nil, waiting, playing or over.
+func (ts *Tones) Withdraw(p *Prompt) { ts.prompts.remove(p) }
+
+// Pending returns a copy of what is still to be sounded: the prompts, and then the tones.
+func (ts *Tones) Pending() []int16 {
+	return slices.Concat(ts.prompts.pending(), ts.tone, ts.announcement)
+}
 
 // soundCheck starts the tone of a sound check, even if tones are off.
 func (ts *Tones) soundCheck() {

@@ -50,6 +50,7 @@ func (m *model) key(k tea.KeyPressMsg) tea.Cmd {
 		return tea.Quit
 	case "esc":
 		m.releasePTT()
+		m.showsDetails = false
 	case "up", "k":
 		m.move(-1)
 	case "down", "j":
@@ -66,6 +67,10 @@ func (m *model) key(k tea.KeyPressMsg) tea.Cmd {
 		return m.do(&api.Hangup{})
 	case "p":
 		return m.do(&api.Replay{})
+	case "l":
+		return m.do(&api.Replay{Missed: true})
+	case "w":
+		m.showsDetails = !m.showsDetails
 	case "c":
 		return m.callPeer()
 	case "m":

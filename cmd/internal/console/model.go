@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -27,6 +28,7 @@ type model struct {
 	spaceAt       time.Time
 	peer          string // under the cursor
 	prompt        *prompt
+	showsDetails  bool // in place of the lists and the log
 	remark        string
 	failed        bool // the remark is bad news
 }
@@ -62,6 +64,9 @@ func (m *model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case api.Event:
 		m.addToLog(msg)
 		m.followPress(msg)
+		if msg.Type == api.TextReceived {
+			m.showText(msg)
+		}
 		return m, m.markRead(msg)
 	case outcome:
 		m.showOutcome(msg)
@@ -91,8 +96,20 @@ var unlogged = []api.EventType{
 }
 
 func (m *model) addToLog(e api.Event) {
-	if !slices.Contains(unlogged, e.Type) {
+	isRoutine := e.Type == api.BurstConfirmed && !e.IsUnheard() && len(e.MissedBy) == 0
+	if !isRoutine && !slices.Contains(unlogged, e.Type) {
 		m.log = append(m.log[max(len(m.log)-maxLog+1, 0):], e)
+	}
+}
+
+// showText brings a text into view, as it is about to be reported as read. On a low screen the
+// banners may leave the log no room.
+func (m *model) showText(e api.Event) {
+	const usualHeight = 24
+	m.showsDetails = false
+	if m.height < usualHeight {
+		m.remark = "✉ " + say.Event(e)
+		m.failed = false
 	}
 }
 
@@ -105,7 +122,8 @@ func (m *model) showOutcome(o outcome) {
 			m.releasePTT()
 		}
 	case o.press == nil:
-		m.remark = say.Join("; ", say.Result(o.result), say.Safe(o.result.Warning))
+		summary, _, _ := strings.Cut(say.Result(o.result), "\n")
+		m.remark = say.Join("; ", summary, say.Safe(o.result.Warning))
 		m.failed = false
 	}
 }

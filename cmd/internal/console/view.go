@@ -42,9 +42,7 @@ func spread(left, right string, width int) string {
 func (m *model) View() tea.View {
 	lines := slices.Concat([]string{m.header()}, m.floorBox(), m.banners())
 	footer := m.footer()
-	room := max(m.height-len(lines)-len(footer), 0)
-	lists := append(m.lists(room/2), m.chosenPeer()...)
-	lines = slices.Concat(lines, lists, m.logLines(room-len(lists)))
+	lines = append(lines, m.body(max(m.height-len(lines)-len(footer), 0))...)
 	lines = append(lines[:min(len(lines), max(m.height-len(footer), 0))], footer...)
 	for i, line := range lines {
 		lines[i] = fit(line, m.width)
@@ -55,6 +53,21 @@ func (m *model) View() tea.View {
 	view.KeyboardEnhancements = tea.KeyboardEnhancements{ReportEventTypes: true, ReportAllKeysAsEscapeCodes: true, ReportAssociatedText: true}
 	return view
 }
+
+// body fills the lines between the banners and the footer.
+func (m *model) body(height int) []string {
+	if m.showsDetails {
+		return m.details(height)
+	}
+	lists := m.chosenPeer()
+	if height/2 > 2 { // Less would hold little but their headings, and crowd out the log.
+		lists = append(m.lists(height/2), lists...)
+	}
+	return append(lists, m.logLines(height-len(lists))...)
+}
+
+// isNarrow reports whether the screen has room for only one list.
+func (m *model) isNarrow() bool { return m.width < 72 }
 
 func (m *model) header() string {
 	s := m.status
@@ -129,6 +142,9 @@ func (m *model) floorBox() []string {
 	style, state, detail := m.floor()
 	lit := min(max(int((quietestDB-m.status.Audio.LevelDB)*cells/quietestDB), 0), cells)
 	meter := say.If(m.lost == nil, faint.Render(" mic ")+style.Render(strings.Repeat("█", lit))+faint.Render(strings.Repeat("·", cells-lit)))
+	if m.isNarrow() && !m.status.Audio.MicOpen {
+		meter = ""
+	}
 	inside := max(m.width-4, 1)
 	box := plain.Border(lipgloss.RoundedBorder()).BorderForeground(style.GetForeground()).Padding(0, 1)
 	return strings.Split(box.Render(fit(spread(style.Render(state), meter, inside), inside)+"\n"+fit(detail, inside)), "\n")
@@ -139,8 +155,18 @@ func (m *model) bar(style lipgloss.Style, text string) string {
 	return style.Reverse(styleOn).Render(fit(" "+text, m.width))
 }
 
-func (m *model) banners() (lines []string) {
-	const most = 4
+// banners returns what stands, the most urgent first, in as many lines as the screen can spare.
+func (m *model) banners() []string {
+	const mostNotices, otherLines = 4, 8
+	news := slices.Concat(m.audienceLine(), m.missedLine(), m.waitingLine())
+	room := max(m.height-otherLines, 2)
+	notices := m.notices(min(max(room-len(news), 2), mostNotices))
+	lines := append(notices, news...)
+	return lines[:min(len(lines), room)]
+}
+
+// notices returns emergencies, calls that ring and warnings.
+func (m *model) notices(most int) (lines []string) {
 	banner := func(style lipgloss.Style, text string) {
 		lines = append(lines, m.bar(style, text))
 	}
@@ -154,7 +180,7 @@ func (m *model) banners() (lines []string) {
 	}
 	for _, a := range m.status.Alerts {
 		if a.User != m.status.ID {
-			banner(bad, say.Join(" · ", "EMERGENCY: "+say.Name(a.User)+" in "+say.Name(a.Group), say.Place(a.Location), say.If(a.Unconfirmed, "unconfirmed")))
+			banner(bad, m.alertWords(a))
 		}
 	}
 	for _, w := range m.status.Warnings {
@@ -164,6 +190,30 @@ func (m *model) banners() (lines []string) {
 		lines = append(lines[:most-1], fmt.Sprintf(" and %d more: see mcptt status", len(lines)-most+1))
 	}
 	return lines
+}
+
+// alertWords leaves out what does not fit, the least needed first.
+func (m *model) alertWords(a api.AlertFrom) string {
+	who, in := "EMERGENCY: "+say.Name(a.User), " in "+say.Name(a.Group)
+	doubt := say.If(a.Unconfirmed, "unconfirmed")
+	age := say.If(a.AgeSeconds > 0, say.Age(a.AgeSeconds))
+	where := cmp.Or(say.Offset(a.Offset), say.Place(a.Location))
+	return firstThatFits(m.width-1,
+		say.Join(" · ", who+in, say.Offset(a.Offset), say.Place(a.Location), say.Carried(a), doubt),
+		say.Join(" · ", who+in, where, say.Carried(a), doubt),
+		say.Join(" · ", who+in, where, age, doubt),
+		say.Join(" · ", who, where, age, doubt),
+		say.Join(" ", "SOS", say.Name(a.User), say.ShortOffset(a.Offset), age, doubt))
+}
+
+// firstThatFits returns the last if none does.
+func firstThatFits(width int, wordings ...string) string {
+	for _, words := range wordings {
+		if lipgloss.Width(words) <= width {
+			return words
+		}
+	}
+	return wordings[len(wordings)-1]
 }
 
 func heading(title string, width int) string {
@@ -194,7 +244,26 @@ func (m *model) chosenPeer() []string {
 		return nil
 	}
 	p := m.peers[m.cursor()]
-	return []string{faint.Render(" To " + say.Name(p.ID) + " " + say.Delivery(p.Path, p.Quality))}
+	delivery := faint.Render(" To " + say.Name(p.ID) + " " + say.Delivery(p.Path, p.Quality))
+	if p.Location == nil {
+		return []string{delivery}
+	}
+	where := " " + say.Name(p.ID) + " is " + cmp.Or(say.Offset(p.Offset), "at "+say.Place(p.Location))
+	remark := " · this radio has no position"
+	if p.DistanceM != nil {
+		remark = " · bearings are from true north"
+	}
+	where = firstThatFits(m.width, where+faint.Render(remark), where)
+	if m.isNarrow() {
+		return []string{where}
+	}
+	return []string{where, delivery}
+}
+
+func (m *model) peerRow(p api.Peer, width int) string {
+	name := mark(p.ID == m.peer) + m.heardMark(p.ID) + say.If(p.Emergency, bad.Render("SOS ")) + say.Name(p.ID)
+	link := say.If(!m.isNarrow(), fmt.Sprintf("%9s ", pathOrLoss(p)))
+	return spread(name, " "+say.ShortOffset(p.Offset)+" "+signalBars(p.LossPercent)+" "+link, width)
 }
 
 // lists sets groups, calls and peers side by side, each scrolled to its chosen row.
@@ -211,10 +280,12 @@ func (m *model) lists(height int) []string {
 		urgency := say.If(c.Type != api.Basic, bad.Render(strings.ToUpper(string(c.Type))))
 		calls = append(calls, mark(c.Selected)+say.Join(" ", urgency, place(&c), faint.Render(cmp.Or(say.Name(c.Talker), c.Floor, string(c.State)))))
 	}
-	groupWidth, peerWidth := m.width/5, m.width*3/8
+	groupWidth, peerWidth := m.width/6, m.width*11/20
+	if m.isNarrow() {
+		groupWidth, peerWidth = 0, m.width
+	}
 	for _, p := range m.peers {
-		quality := fmt.Sprintf(" %s %9s ", signalBars(p.LossPercent), pathOrLoss(p))
-		peers = append(peers, spread(mark(p.ID == m.peer)+say.If(p.Emergency, bad.Render("SOS "))+say.Name(p.ID), quality, peerWidth))
+		peers = append(peers, m.peerRow(p, peerWidth))
 	}
 	lines := make([]string, min(height, max(len(groups), len(calls), len(peers), 2)+2))
 	for _, column := range []struct {
@@ -225,6 +296,9 @@ func (m *model) lists(height int) []string {
 		{"Groups", groups, selected, groupWidth}, {"Calls", calls, 0, m.width - groupWidth - peerWidth},
 		{fmt.Sprint(len(peers), " in range"), peers, m.cursor(), peerWidth},
 	} {
+		if column.width == 0 {
+			continue
+		}
 		first := min(max(column.chosen-len(lines)+2, 0), len(column.rows))
 		rows := slices.Concat([]string{heading(column.title, column.width)}, column.rows[first:], make([]string, len(lines)))
 		for i := range lines {
@@ -246,6 +320,10 @@ func (m *model) logLines(height int) []string {
 			style, words = bold, "✉ "+words
 		case api.AlertRaised:
 			style = bad
+		case api.BurstConfirmed:
+			style, words = caution, audienceWords(e.Audience, m.width-12)
+		case api.BurstMissed, api.TextExpired:
+			style = caution
 		case api.PeerSeen, api.RepeaterGained:
 			style, words = faint, words+" is in range"
 		case api.PeerLost, api.RepeaterLost:
@@ -282,8 +360,11 @@ func (m *model) footer() []string {
 	case m.failed:
 		line = bad.Render(line)
 	}
+	if m.isNarrow() {
+		return []string{line, keyHelp("↑↓", "peer", "c", "call", "m", "text", "h", "end", "w", "who"), keyHelp("g", "next group", "l", "missed", "e", "SOS", "q", "quit")}
+	}
 	return []string{
-		line, keyHelp("↑↓", "choose peer", "c", "call", "m", "text peer", "a", "answer", "r", "reject", "h", "hang up"),
-		keyHelp("g", "next group", "t", "text group", "p", "replay", "e", "emergency", "q", "quit"),
+		line, keyHelp("↑↓", "peer", "c", "call", "m", "text peer", "a", "answer", "r", "reject", "h", "hang up", "w", "who heard"),
+		keyHelp("g", "next group", "t", "text group", "p", "replay", "l", "play missed", "e", "emergency", "q", "quit"),
 	}
 }

@@ -46,11 +46,25 @@ const (
 
 // eventFields are the JSON names of the fields that an expectation may ask of an event.
 func eventFields() (names []string) {
-	for field := range reflect.TypeFor[api.Event]().Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		names = append(names, name)
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[api.Event]())[firstEventField:] {
+		if !field.Anonymous {
+			names = append(names, jsonName(field))
+		}
 	}
-	return names[firstEventField:]
+	return names
+}
+
+func jsonName(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+	return name
+}
+
+// fieldOf takes one of those names.
+func fieldOf(e api.Event, name string) reflect.Value {
+	value := reflect.ValueOf(e)
+	fields := reflect.VisibleFields(value.Type())
+	i := slices.IndexFunc(fields, func(field reflect.StructField) bool { return jsonName(field) == name })
+	return value.FieldByIndex(fields[i].Index)
 }
 
 func (p *parser) expect(entries []toml.Entry) (err error) {

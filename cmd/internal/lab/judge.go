@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mcptt/mcptt/client/api"
+	toml "github.com/mcptt/mcptt/client/config/tomlfile"
 	"github.com/mcptt/mcptt/cmd/internal/say"
 	"github.com/mcptt/mcptt/media/pcm"
 )
@@ -95,21 +96,28 @@ func (x *expectation) judgeEvents(r *Result, record *Record) string {
 }
 
 func (x *expectation) matches(e api.Event) bool {
-	value, names := reflect.ValueOf(e), eventFields()
-	for _, want := range x.fields {
-		field := value.Field(firstEventField + slices.Index(names, want.Key))
-		wanted := strings.TrimSpace(want.Values[0])
-		encoded, _ := json.Marshal(field.Interface()) // an event always encodes
-		got := string(bytes.Trim(encoded, `"`))
-		if field.Kind() == reflect.String {
-			got = field.String()
+	return !slices.ContainsFunc(x.fields, func(want toml.Entry) bool { return !isValue(fieldOf(e, want.Key), strings.TrimSpace(want.Values[0])) })
+}
+
+// isValue takes a list of users as their names, in any order, with spaces between.
+func isValue(field reflect.Value, wanted string) bool {
+	encoded, _ := json.Marshal(field.Interface()) // an event always encodes
+	switch got := field.Interface().(type) {
+	case []string:
+		names := strings.Fields(wanted)
+		isAbsent := func(name string) bool {
+			return !slices.ContainsFunc(got, func(id string) bool { return isName(id, name) })
 		}
-		isShortName := say.Name(got) == wanted || strings.HasPrefix(got, "sip:"+wanted+"@")
-		if got != wanted && !isShortName {
-			return false
-		}
+		return string(encoded) == wanted || (len(names) == len(got) && !slices.ContainsFunc(names, isAbsent))
+	case string:
+		return isName(got, wanted)
+	default:
+		return isName(string(bytes.Trim(encoded, `"`)), wanted)
 	}
-	return true
+}
+
+func isName(id, name string) bool {
+	return id == name || say.Name(id) == name || strings.HasPrefix(id, "sip:"+name+"@")
 }
 
 func (x *expectation) judgeKPI(r *Result) string {

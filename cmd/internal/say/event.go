@@ -52,7 +52,7 @@ func Event(e api.Event) string {
 	case api.BurstEnded:
 		return "heard " + user + ": " + Reception(*cmp.Or(e.Reception, &api.Reception{}))
 	case api.AlertRaised, api.AlertUpdated:
-		return Join(", ", "EMERGENCY: "+user+in, Safe(e.Organization), If(e.Location != nil, "at "+Place(e.Location)), If(e.Unconfirmed, "unconfirmed"))
+		return Join(", ", "EMERGENCY: "+user+in, Safe(e.Organization), Offset(e.Offset), If(e.Location != nil, "at "+Place(e.Location)), lateness(e), If(e.Unconfirmed, "unconfirmed"))
 	case api.AlertAcknowledged:
 		return user + " has the alert"
 	case api.AlertCancelled:
@@ -61,9 +61,17 @@ func Event(e api.Event) string {
 		return "to " + Name(cmp.Or(e.Group, e.User)) + ": " + Safe(e.Text)
 	case api.TextReceived:
 		addPlace := e.Location != nil && !strings.Contains(e.Text, "[position]")
-		return user + in + If(addPlace, ", at "+Place(e.Location)) + ": " + Safe(e.Text)
+		return Join(", ", user+in, Offset(e.Offset), If(addPlace, "at "+Place(e.Location)), lateness(e)) + ": " + Safe(e.Text)
 	case api.TextDelivered:
-		return user + " got the text"
+		return user + " got the text" + If(e.AgeSeconds > 0, ", "+lateness(e)+": "+Safe(e.Text))
+	case api.TextExpired:
+		return user + " has not reported the text, which waits no longer: " + Safe(e.Text)
+	case api.BurstConfirmed:
+		return Audience(e.Audience)
+	case api.BurstMissed:
+		return "missed " + Missed(missedIn(e))
+	case api.BurstReplayed:
+		return "playing " + Missed(missedIn(e))
 	case api.HealthChanged:
 		return Safe(e.Code) + ": " + cmp.Or(Safe(e.Text), "cleared")
 	case api.GroupSelected:
@@ -99,7 +107,7 @@ func particulars(e api.Event) string {
 		If(e.Alias != "", "as @"+Safe(e.Alias)), If(e.ToAlias != "", "to @"+Safe(e.ToAlias)), If(e.FirstToAnswer, "first to answer"),
 		If(e.Duplex, "duplex"), If(e.Alert, "with an alert"), If(e.Priority > 0, fmt.Sprint("priority ", e.Priority)),
 		If(e.Transferred, "transferred"+by), If(e.Forwarded, "forwarded"+by), If(e.Remote, "asked for"+by),
-		If(e.Members != nil, "for "+Names(e.Members)), If(e.Location != nil, "at "+Place(e.Location)),
+		If(e.Members != nil, "for "+Names(e.Members)), Offset(e.Offset), If(e.Location != nil, "at "+Place(e.Location)),
 	)
 }
 
@@ -108,7 +116,11 @@ func Result(r api.Result) string {
 	where := Join(" ", If(r.Group != "", "in "+Name(r.Group)), If(r.Peer != "", "with "+Name(r.Peer)), If(r.Call != "", "(call "+r.Call+")"))
 	switch r.Outcome {
 	case "sent", "replaying":
-		return Join(" ", fmt.Sprintf("%s %.1f s", r.Outcome, r.Seconds), where)
+		lines := []string{Join(" ", fmt.Sprintf("%s %.1f s", r.Outcome, r.Seconds), where), Audience(r.Audience)}
+		for _, m := range r.Missed {
+			lines = append(lines, Missed(m))
+		}
+		return Join("\n", lines...)
 	case "loaded":
 		return fmt.Sprint("loaded generation ", r.KeyGeneration)
 	case "queued":

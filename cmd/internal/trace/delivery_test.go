@@ -54,6 +54,11 @@ func TestTheMessagesOfDelivery(t *testing.T) {
 	for want, p := range map[string]capture.Packet{
 		"POLL poll 0000000a, for the floor in fire, priority 3, 2 asked": message("kind=poll&serial=10&group=fire&port=5002&priority=3&heard=2"),
 		"POLL poll 0000000a, for a new call in fire, 2 asked":            message("kind=poll&serial=10&group=fire&port=8809&heard=2"),
+		"MISSED SSRC 00000007 from packet 9":                             message("kind=missed&ssrc=7&sequence=9"),
+		"SPOKEN SSRC 00000007 from packet 9, 50 packets, 1.0 s, in fire": message("kind=spoken&ssrc=7&sequence=9&count=50&length=1000&group=fire"),
+		"FETCH question 0000000a, for a listing, in fire":                message("kind=fetch&serial=10&group=fire\x00\x01&a=b"),
+		"FETCHED question 0000000a, for speech, 5 octets":                message("kind=fetched&serial=10\x00\x03\x1b[2J"),
+		"LATER serial=10":                                message("kind=later&serial=10\x00&a=b"),
 		"CLEAR poll 0000000a":                            message("kind=clear&serial=10"),
 		"REPORT multicast held back 307 ms":              message("kind=report&hold=307"),
 		"RESEND SSRC 00000007, packets 65535 1":          message("kind=resend&ssrc=7&sequence=65535&mask=5"),

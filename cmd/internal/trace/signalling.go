@@ -155,6 +155,7 @@ func describe(m monp.Message) string {
 // elements words an extension line, without the names in omit.
 func elements(line string, omit ...string) string {
 	var words []string
+	line, _, _ = strings.Cut(line, "\x00") // An attachment may follow.
 	for pair := range strings.SplitSeq(line, "&") {
 		name, value, _ := strings.Cut(pair, "=")
 		isShown := name != "v" && name != "" && !slices.Contains(omit, name)
@@ -172,12 +173,12 @@ func (f *Flow) decodeElements(l *Line, line string) {
 		return
 	}
 	layer := Call
-	if slices.Contains([]ext.Kind{ext.Beacon, ext.Alive, ext.Hello, ext.Challenge, ext.Proof, ext.Stream, ext.Report}, e.Kind) {
+	if slices.Contains([]ext.Kind{ext.Beacon, ext.Alive, ext.Hello, ext.Challenge, ext.Proof, ext.Stream, ext.Report}, e.Kind) || isRoutineCatchUp(e) {
 		layer = Routine
 	}
 	f.Name(l.from, e.From)
 	l.To = cmp.Or(say.Name(e.To), say.If(l.onSignallingChannel(), "#everyone"))
-	f.emit(*l, layer, strings.ToUpper(say.Safe(string(e.Kind))), cmp.Or(describeDelivery(e), elements(line, "kind", "from", "to")))
+	f.emit(*l, layer, strings.ToUpper(say.Safe(string(e.Kind))), cmp.Or(describeDelivery(e), describeCatchUp(e), elements(line, "kind", "from", "to")))
 }
 
 func (f *Flow) decodeText(l *Line, carried string) {

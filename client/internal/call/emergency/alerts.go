@@ -3,6 +3,7 @@
 package emergency
 
 import (
+	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/mcptt/mcptt/client/config"
 	"github.com/mcptt/mcptt/client/internal/call"
 	"github.com/mcptt/mcptt/client/internal/call/group"
+	"github.com/mcptt/mcptt/client/internal/catchup"
 	"github.com/mcptt/mcptt/client/internal/delivery"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/link"
@@ -26,10 +28,15 @@ import (
 
 const warnAlert = "alert"
 
+// Where an access point holds multicast, an alert is acknowledged between these times. All at once, the
+// acknowledgements would queue before the floor request and the first words of the user in emergency.
+const soonestHeldAck, latestHeldAck = 150 * time.Millisecond, 600 * time.Millisecond
+
 // Deps is what Alerts use.
 type Deps struct {
 	Settings   *config.Settings
 	Clock      *env.Clock
+	Random     *rand.Rand
 	Events     *env.Events
 	Health     *env.Health
 	Store      *env.Store
@@ -37,7 +44,9 @@ type Deps struct {
 	Link       *link.Link
 	Keyring    *security.Keyring
 	Signalling *signalling.Signalling
+	Presence   *presence.Presence
 	Position   *presence.Position
+	CatchUp    *catchup.CatchUp
 	Delivery   *delivery.Delivery
 	Tones      *voice.Tones
 	Calls      *call.Table
@@ -48,13 +57,16 @@ type Deps struct {
 type Alerts struct {
 	settings   *config.Settings
 	clock      *env.Clock
+	random     *rand.Rand
 	events     *env.Events
 	health     *env.Health
 	store      *env.Store
 	link       *link.Link
 	keyring    *security.Keyring
 	signalling *signalling.Signalling
+	presence   *presence.Presence
 	position   *presence.Position
+	catchUp    *catchup.CatchUp
 	delivery   *delivery.Delivery
 	tones      *voice.Tones
 	calls      *call.Table
@@ -62,6 +74,7 @@ type Alerts struct {
 
 	machine     *offnet.Alerts
 	unconfirmed []string // users whose alert has come only from a sender not proven live
+	carried     []*carriedAlert
 }
 
 // NewAlerts also becomes the table's Alerter.
@@ -69,12 +82,18 @@ func NewAlerts(d Deps) *Alerts {
 	as := &Alerts{
 		settings: d.Settings, clock: d.Clock, events: d.Events, health: d.Health, store: d.Store, link: d.Link, keyring: d.Keyring,
 		signalling: d.Signalling, position: d.Position, delivery: d.Delivery, tones: d.Tones, calls: d.Calls, groups: d.Groups,
-		machine: offnet.NewAlerts(d.Machines),
+		random: d.Random, presence: d.Presence, catchUp: d.CatchUp, machine: offnet.NewAlerts(d.Machines),
 	}
 	d.Calls.AlertThrough(as)
 	d.Signalling.Handle(signalling.Alert, as.receive)
 	d.Signalling.Handle(signalling.UnconfirmedAlert, as.receiveUnconfirmed)
 	d.Position.OnMove(func() { as.machine.Move(as.position.XML()) })
+	d.CatchUp.OnArrival(catchup.Alert, as.receiveCarried)
+	d.CatchUp.OnRemoval(catchup.Alert, as.expireCarried)
+	d.Events.Observe(as.keepCancel)
+	if d.Store.State().CancelledAlert != "" {
+		d.Clock.After(0, as.resumeCancel)
+	}
 	return as
 }
 
@@ -87,6 +106,9 @@ func (as *Alerts) Standing() (alerts []api.AlertFrom) {
 		alerts = append(alerts, api.AlertFrom{
 			User: m.Originator, Group: m.Group, Location: presence.LocationIn(m.Location), Unconfirmed: as.isUnconfirmed(m.Originator),
 		})
+	}
+	for _, c := range as.carried {
+		alerts = append(alerts, as.describeCarried(c))
 	}
 	return alerts
 }
@@ -115,7 +137,7 @@ func (as *Alerts) receive(from signalling.Origin, m monp.Message) {
 
 // receiveUnconfirmed takes an alert that may be a replay. It cannot disturb a confirmed one.
 func (as *Alerts) receiveUnconfirmed(from signalling.Origin, m monp.Message) {
-	listed := slices.ContainsFunc(as.machine.Others(), func(other monp.Message) bool { return other.Originator == m.Originator })
+	listed := as.isHeard(m.Originator)
 	if as.groups.ByID(m.Group) == nil || (listed && !as.isUnconfirmed(m.Originator)) {
 		return
 	}
@@ -132,14 +154,23 @@ func (as *Alerts) apply(out offnet.Output, askers ...netip.Addr) {
 		case g == nil:
 		case m.Type == monp.Alert:
 			as.delivery.Hasten(func() { as.signalling.Send(m, g.Channel()) })
+		case m.Type == monp.AlertAck && as.delivery.OwnHold() > 0:
+			wait := soonestHeldAck + env.RandomWait(as.random, latestHeldAck-soonestHeldAck)
+			as.clock.After(wait, func() { as.acknowledge(m, askers) })
 		case m.Type == monp.AlertAck, m.Type == monp.AlertCancelAck:
-			as.delivery.Answer(func() { as.signalling.Send(m, g.Channel()) }, askers...)
+			as.acknowledge(m, askers)
 		default:
 			as.signalling.Send(m, g.Channel())
 		}
 	}
 	for _, n := range out.Notices {
 		as.tell(n)
+	}
+}
+
+func (as *Alerts) acknowledge(m monp.Message, askers []netip.Addr) {
+	if g := as.groups.ByID(m.Group); g != nil {
+		as.delivery.Answer(func() { as.signalling.Send(m, g.Channel()) }, askers...)
 	}
 }
 
@@ -151,8 +182,12 @@ func (as *Alerts) tell(n offnet.Notice) {
 	}
 	switch n.Kind {
 	case offnet.AlertRaised:
-		e.Type = api.AlertRaised
-		as.tones.Sound(tone.Emergency)
+		e.Type = api.AlertUpdated
+		wasCarried := as.takeOverCarried(m.Originator)
+		if !wasCarried {
+			e.Type = api.AlertRaised
+			as.tones.Sound(tone.Emergency)
+		}
 	case offnet.AlertMoved:
 		e.Type = api.AlertUpdated
 	case offnet.Confirmed:

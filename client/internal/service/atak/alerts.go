@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/mcptt/mcptt/client/api"
 	"github.com/mcptt/mcptt/client/internal/env"
@@ -19,7 +20,7 @@ const (
 func (f *Feed) observe(e api.Event) {
 	switch e.Type {
 	case api.AlertRaised, api.AlertUpdated:
-		f.showAlert(api.AlertFrom{User: e.User, Location: e.Location, Unconfirmed: e.Unconfirmed}, f.presence.Peers())
+		f.showAlert(api.AlertFrom{User: e.User, Location: e.Location, Unconfirmed: e.Unconfirmed, By: e.By, AgeSeconds: e.AgeSeconds}, f.presence.Peers())
 		f.checkSoon()
 	case api.AlertCancelled:
 		if e.Reason == string(env.Cancelled) {
@@ -59,7 +60,9 @@ func (f *Feed) showAlert(alert api.AlertFrom, peers []api.Peer) {
 	}
 	s.usedAt, s.cancels = now, 0
 	e := f.newEvent(cotEmergency, user, s.place)
-	if at == nil || at.Stale {
+	if alert.By != "" {
+		e.markLastKnown(fmt.Sprintf("This alert was last heard %v ago, and was carried here by another radio.", time.Duration(alert.AgeSeconds)*time.Second))
+	} else if at == nil || at.Stale {
 		e.markLastKnown(s.remarks(now))
 	}
 	if alert.Unconfirmed {

@@ -2,6 +2,7 @@ package linktest
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/mcptt/mcptt/client/internal/env"
@@ -25,6 +26,7 @@ const (
 type tester struct {
 	instance uint32
 	user     string
+	addr     netip.Addr
 	isOurs   bool // the test is of this radio alone
 	expiry   *env.Timer
 
@@ -42,6 +44,9 @@ type answers struct {
 
 func (ts *Tests) receivePing(from signalling.Origin, ping ext.Elements) {
 	t := list.Find(ts.testers, func(t *tester) bool { return t.instance == ping.Instance })
+	if t == nil && len(ts.testers) == maxTesters {
+		ts.dropFinished(from.Addr, ping.From)
+	}
 	if t == nil && len(ts.testers) < maxTesters {
 		t = ts.addTester(from.Addr, ping)
 	}
@@ -58,8 +63,21 @@ func (ts *Tests) receivePing(from signalling.Origin, ping ext.Elements) {
 	}
 }
 
+// dropFinished makes room for a new test, that of user at addr, by forgetting one whose radio has
+// begun another. A survey would otherwise fill every place, and then read the silence as loss.
+func (ts *Tests) dropFinished(addr netip.Addr, user string) {
+	for i, old := range ts.testers {
+		isSameRadio := func(later *tester) bool { return later.user == old.user && later.addr == old.addr }
+		if isSameRadio(&tester{user: user, addr: addr}) || slices.ContainsFunc(ts.testers[i+1:], isSameRadio) {
+			old.expiry.Stop()
+			ts.testers = list.Without(ts.testers, old)
+			return
+		}
+	}
+}
+
 func (ts *Tests) addTester(from netip.Addr, ping ext.Elements) *tester {
-	t := &tester{instance: ping.Instance, user: ping.From, isOurs: ping.To != "", private: answers{at: probeEndpoint(from, ping.Port)}}
+	t := &tester{instance: ping.Instance, user: ping.From, addr: from, isOurs: ping.To != "", private: answers{at: probeEndpoint(from, ping.Port)}}
 	t.replyTo = ts.settings.Network.Signalling
 	for _, id := range ping.Groups {
 		if g := ts.settings.Group(id); g != nil && len(t.groups) < maxGroups {

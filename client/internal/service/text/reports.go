@@ -27,6 +27,7 @@ type reports struct {
 	clock      *env.Clock
 	signalling *signalling.Signalling
 
+	late      env.Pace
 	notifying []notification
 	unread    []*receipt // oldest first
 }
@@ -63,6 +64,24 @@ func (rs *reports) noteText(r *receipt, asked sds.Disposition) {
 	}
 }
 
+// noteLateText is noteText for a group's that has been fetched. A crowd that returns fetches many, so only
+// the first few are reported delivered, and each once.
+func (rs *reports) noteLateText(r *receipt, asked sds.Disposition) {
+	const interval, credit = time.Second, 3 * time.Second
+	rs.noteText(r, asked&sds.Read)
+	allowed := asked&sds.Delivered != 0 && rs.late.Take(rs.clock.Now(), interval, credit)
+	if allowed {
+		rs.signalling.Send(rs.reportOf(r, sds.Delivered), r.to)
+	}
+}
+
+func (rs *reports) reportOf(r *receipt, disposition sds.Disposition) monp.Message {
+	report := sds.Message{
+		Type: sds.Notification, Disposition: disposition, Time: rs.clock.Stamp().UTC, Conversation: r.conversation, ID: r.id, Sender: rs.settings.ID,
+	}
+	return monp.Message{Type: monp.DataCarrier, Group: r.group, Carried: report.Marshal()}
+}
+
 // noteCopy takes a later one, whose sender has had no report.
 func (rs *reports) noteCopy(r *receipt, asked sds.Disposition) {
 	isMerging := slices.ContainsFunc(rs.unread, func(old *receipt) bool { return old.textID == r.textID && old.merging != nil })
@@ -91,12 +110,8 @@ func (rs *reports) notify(r *receipt, disposition sds.Disposition) {
 	if slices.ContainsFunc(rs.notifying, covers) {
 		return
 	}
-	report := sds.Message{
-		Type: sds.Notification, Disposition: disposition, Time: rs.clock.Stamp().UTC, Conversation: r.conversation, ID: r.id, Sender: rs.settings.ID,
-	}
-	send := func() {
-		rs.signalling.Send(monp.Message{Type: monp.DataCarrier, Group: r.group, Carried: report.Marshal()}, r.to)
-	}
+	report := rs.reportOf(r, disposition)
+	send := func() { rs.signalling.Send(report, r.to) }
 	if len(rs.notifying) < maxNotifying {
 		n := notification{r.textID, disposition}
 		rs.notifying = append(rs.notifying, n)

@@ -2,17 +2,19 @@ package text
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"time"
 	"unicode/utf8"
 
 	"github.com/mcptt/mcptt/client/api"
+	"github.com/mcptt/mcptt/client/internal/catchup"
 	"github.com/mcptt/mcptt/client/internal/env"
 	"github.com/mcptt/mcptt/client/internal/list"
 	"github.com/mcptt/mcptt/client/internal/presence"
 	"github.com/mcptt/mcptt/client/internal/security"
-	"github.com/mcptt/mcptt/offnet/monp"
 	"github.com/mcptt/mcptt/offnet/sds"
 )
 
@@ -29,6 +31,11 @@ type outgoing struct {
 	attempt   presence.Attempt
 	expected  []string // those believed to be in range
 	delivered []string
+	sentAt    time.Duration
+	isKept    bool // for other radios to fetch
+
+	stored   env.WaitingText // once it waits
+	resendAt time.Duration   // 0 while its recipient is out of range
 }
 
 // Send answers when a user has reported the text delivered, or all of a group that are in range.
@@ -36,7 +43,7 @@ func (ts *Texts) Send(reply *env.Responder, r *api.Text) error {
 	if r.Text == "" || len(r.Text) > api.MaxText || !utf8.ValidString(r.Text) {
 		return env.Usage("a text is from 1 to %d octets of UTF-8, and this one has %d", api.MaxText, len(r.Text))
 	}
-	out := &outgoing{reply: reply, Message: sds.Message{
+	out := &outgoing{reply: reply, sentAt: ts.clock.Now(), Message: sds.Message{
 		Type: sds.Text, Time: ts.clock.Stamp().UTC, Conversation: ts.newUUID(), ID: ts.newUUID(), Sender: ts.settings.ID,
 		Disposition: sds.Delivered, Body: r.Text,
 	}}
@@ -48,6 +55,9 @@ func (ts *Texts) Send(reply *env.Responder, r *api.Text) error {
 	}
 	ts.sending = append(ts.sending, out)
 	ts.events.Emit(api.Event{Type: api.TextSent, User: out.Recipient, Group: out.Group, Text: r.Text, Outgoing: true})
+	if ts.settings.Group(out.Group) != nil && ts.catchUp.Keeps(catchup.Text) {
+		ts.catchUp.KeepOwn(carrierOf(&out.Message), out.sentAt, func(*catchup.Item) { out.isKept = true })
+	}
 	ts.clock.Repeat(ts.settings.Radio.CFS1, ts.settings.Radio.TFS1, func() { ts.transmit(out) }, func() { ts.retry(out) })
 	return nil
 }
@@ -86,9 +96,7 @@ func (ts *Texts) transmit(out *outgoing) {
 	if out.Group == "" {
 		to = ts.presence.RouteTo(out.Recipient, out.attempt)
 	}
-	send := func() {
-		ts.signalling.Send(monp.Message{Type: monp.DataCarrier, Group: out.Group, Carried: out.Marshal()}, to...)
-	}
+	send := func() { ts.signalling.Send(carrierOf(&out.Message), to...) }
 	if out.Group != "" && out.attempt == presence.FirstTry {
 		ts.delivery.Hasten(send)
 	} else {
@@ -118,8 +126,11 @@ func (out *outgoing) isComplete() bool {
 
 func (ts *Texts) finish(out *outgoing) {
 	ts.sending = list.Without(ts.sending, out)
+	if out.isKept {
+		ts.sent = list.AppendBounded(ts.sent, out, maxSent)
+	}
 	if len(out.delivered) == 0 {
-		out.reply.Fail(env.Refuse(env.Unreachable, "the text to %s was sent, but %s", cmp.Or(out.Group, out.Recipient), env.Unreachable.Explain()))
+		ts.fail(out)
 		return
 	}
 	if !out.isComplete() {
@@ -128,18 +139,38 @@ func (ts *Texts) finish(out *outgoing) {
 	out.answer()
 }
 
+// fail is for a text that is not known to have arrived, though it may yet.
+func (ts *Texts) fail(out *outgoing) {
+	to, why := cmp.Or(out.Group, out.Recipient), env.Unreachable.Explain()
+	minutes := math.Ceil(ts.catchUp.Life(catchup.Text).Minutes())
+	if out.Group == "" && ts.canWait(out) {
+		ts.keep(out)
+		why += fmt.Sprintf("; it waits for %.0f min, so do not send it again: `mcptt history` will say when it arrives", minutes)
+	} else if out.isKept {
+		why += fmt.Sprintf("; members who come in range within %.0f min get it, unless this radio restarts first", minutes)
+	}
+	out.reply.Fail(env.Refuse(env.Unreachable, "the text to %s was sent, but %s", to, why))
+}
+
 func (out *outgoing) answer() {
 	out.reply.Succeed(api.Result{Outcome: "delivered", Group: out.Group, Peer: out.Recipient, Delivered: slices.Clone(out.delivered)})
 }
 
 func (ts *Texts) receiveReport(m sds.Message) {
-	out := list.Find(ts.sending, func(out *outgoing) bool { return out.ID == m.ID && (out.Group != "" || out.Recipient == m.Sender) })
+	out := list.Find(slices.Concat(ts.sending, ts.waiting, ts.sent), func(out *outgoing) bool {
+		return out.ID == m.ID && (out.Group != "" || out.Recipient == m.Sender)
+	})
 	if out == nil || slices.Contains(out.delivered, m.Sender) || len(out.delivered) == maxReports {
 		return
 	}
 	out.delivered = append(out.delivered, m.Sender)
-	ts.events.Emit(api.Event{Type: api.TextDelivered, User: m.Sender, Group: out.Group, Text: out.Body})
+	e := api.Event{Type: api.TextDelivered, User: m.Sender, Group: out.Group, Text: out.Body}
+	if slices.Contains(ts.waiting, out) {
+		e.AgeSeconds = env.Seconds(ts.clock.Since(out.sentAt))
+	}
+	ts.events.Emit(e)
 	if out.Group == "" {
 		out.answer()
+		ts.endWait(out)
 	}
 }
