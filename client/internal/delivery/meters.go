@@ -122,6 +122,8 @@ type linkMeter struct {
 	holds   windows[holds]
 	weight  int // of all the holds since the link came up, as far as settledWeight
 
+	isInLargeCrowd bool
+
 	// peak is the longest hold that has lately been measured, and peakAt when it last was.
 	peak, peakAt time.Duration
 }
@@ -141,6 +143,7 @@ const (
 type holds struct {
 	longest, second time.Duration
 	weight          int
+	noticed         int // the weight of those that were noticeable
 }
 
 func (h *holds) add(hold time.Duration) {
@@ -156,6 +159,9 @@ func (lm *linkMeter) addHold(now, hold time.Duration, weight int) {
 	}
 	lm.holds.current.add(hold)
 	lm.holds.current.weight += weight
+	if hold >= noticeableHold {
+		lm.holds.current.noticed += weight
+	}
 	lm.weight = min(lm.weight+weight, settledWeight)
 	if measured := lm.measuredHold(); measured == 0 || measured >= lm.fallenPeak(now) {
 		lm.peak = measured
@@ -174,10 +180,17 @@ func (lm *linkMeter) measuredHold() time.Duration {
 	both := lm.holds.current
 	both.add(lm.holds.past.longest)
 	both.add(lm.holds.past.second)
-	if both.second < noticeableHold {
+	if both.second < noticeableHold || lm.seesOnlyStalls() {
 		return 0
 	}
 	return wholeBeacons(min(both.longest, both.second+beaconInterval))
+}
+
+// seesOnlyStalls is true in a large crowd if few packets are late. Some of so many hosts are always slow to
+// send, whereas an access point holds at least half of all multicast noticeably.
+func (lm *linkMeter) seesOnlyStalls() bool {
+	current, past := lm.holds.current, lm.holds.past
+	return lm.isInLargeCrowd && 4*(current.noticed+past.noticed) < current.weight+past.weight
 }
 
 // addBeacon takes one whose serial is step above its sender's last.

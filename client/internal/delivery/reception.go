@@ -152,6 +152,7 @@ func (d *Delivery) measureBeacon(m *member, from signalling.Origin, beacon *ext.
 		clockJump    = 3 * link.LongestHold / 2 // as after a suspend
 	)
 	r, way := &m.reception, from.Way
+	d.hearing.meter.isInLargeCrowd = len(d.members.all) > maxPolled
 	if way == link.Direct || way == link.Repeated {
 		d.hearing.meter.addBeacon(d.clock.Now(), int(min(beacon.Serial-m.serial, longestBeaconStep)))
 	}

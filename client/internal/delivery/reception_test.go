@@ -24,3 +24,19 @@ func TestACopyLeadsMulticastOnlyWhileCopiesAreTheQuickerWay(t *testing.T) {
 		}
 	}
 }
+
+func TestInALargeCrowdAFewStallsAreNoHold(t *testing.T) {
+	for lateEvery, isHeld := range map[int]bool{2: true, 8: false} {
+		meter := linkMeter{isInLargeCrowd: true}
+		for i := range 100 {
+			hold := time.Duration(0)
+			if i%lateEvery == 0 {
+				hold = beaconInterval
+			}
+			meter.addHold(time.Minute, hold, beaconWeight)
+		}
+		if got := meter.quality(time.Minute).hold; (got > 0) != isHeld {
+			t.Errorf("with one beacon in %d late, the hold is %v", lateEvery, got)
+		}
+	}
+}

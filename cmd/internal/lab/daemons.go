@@ -130,9 +130,24 @@ func (b *daemons) boot(ctx context.Context) (err error) {
 		return err
 	}
 	time.Sleep(warmUp + time.Duration(len(b.nodes))*greetingTime)
+	b.awaitCalm(ctx)
 	b.mu.Lock()
 	b.r.Start = time.Now()
 	return nil
+}
+
+// awaitCalm is for a large crowd, whose start fills a small machine for longer than it takes to greet. Its
+// radios take those stalls for multicast that is held, and would wait seconds at a press.
+func (b *daemons) awaitCalm(ctx context.Context) {
+	const largeCrowd, interval = 64, 500 * time.Millisecond
+	seesHold := func(n *node) bool {
+		status, err := n.client.Status(ctx)
+		return err == nil && status.Link.Quality != nil && status.Link.Quality.MulticastDelayMS > 0
+	}
+	deadline := time.Now().Add(startTimeout)
+	for len(b.nodes) > largeCrowd && time.Now().Before(deadline) && slices.ContainsFunc(b.nodes, seesHold) {
+		time.Sleep(interval)
+	}
 }
 
 func (b *daemons) provider() (hostMaker, error) {
