@@ -46,19 +46,36 @@ var crowdStarts = map[string]crowdStart{
 	"at once, multicast held": {sleepingPhone, 0},
 }
 
-// datagrams returns how many radios send in their first 20 s, after which they must know each other.
-func (s crowdStart) datagrams(t testing.TB, f *fleet, seed uint64, size int) (sent int) {
+// startTime is that in which radios should come to know each other.
+const startTime = 20 * second
+
+// datagrams returns how many radios send in it.
+func (s crowdStart) datagrams(t testing.TB, f *fleet, seed uint64, size int) int {
+	sent, took := s.run(t, f, seed, size)
+	if took > startTime {
+		t.Errorf("%d radios take %v to know each other", size, took)
+	}
+	return sent
+}
+
+// run goes on for longer if they do not, and also returns when they first did.
+func (s crowdStart) run(t testing.TB, f *fleet, seed uint64, size int) (sent int, took time.Duration) {
 	n := newNet(t, seed)
 	n.fleet = f
 	n.switchedOff(size, 0)
 	n.useAir(s.air)
 	n.Sent = func(*sim.Packet) { sent++ }
 	n.startWithin(s.spread)
-	n.Run(20 * second)
+	start := n.Now()
+	for took < minute && slices.ContainsFunc(n.radios, func(r *radio) bool { return !r.On() || r.Status().Peers < size-1 }) {
+		n.Run(500 * ms)
+		took = n.Now() - start
+	}
+	n.Run(max(startTime-took, 0))
 	for _, r := range n.radios {
 		n.check(r.Status().Peers == size-1, "%s knows %d peers of %d", r.name, r.Status().Peers, size-1)
 	}
-	return sent
+	return sent, took
 }
 
 func TestTenTimesTheRadiosSendAtMostFifteenTimesThePackets(t *testing.T) {
@@ -117,10 +134,13 @@ func BenchmarkKeyedStart(b *testing.B) {
 		for _, size := range sizes {
 			b.Run(fmt.Sprint(name, "/", size, " radios"), func(b *testing.B) {
 				for unit, f := range map[string]*fleet{"open": nil, "keyed": ourFleet} {
-					sent := 0
+					sent, slowest := 0, time.Duration(0)
 					for seed := range uint64(trials) {
-						sent += crowdStarts[name].datagrams(b, f, seed, size)
+						datagrams, took := crowdStarts[name].run(b, f, seed, size)
+						sent += datagrams
+						slowest = max(slowest, took)
 					}
+					b.ReportMetric(slowest.Seconds(), unit+"-worst-s")
 					b.ReportMetric(float64(sent)/trials, unit+"-datagrams")
 				}
 			})

@@ -323,9 +323,13 @@ func (n *net) takeOver(after time.Duration, happen func()) (longest time.Duratio
 		last = n.Now()
 	}
 	n.After(after, happen)
-	n.succeeds(talker.Do(&api.Talk{Milliseconds: int((after + 4*second) / ms)}))
+	releases := talker.count(api.Event{Type: api.FloorReleased})
+	talk := talker.Do(&api.Talk{Milliseconds: int((after + 4*second) / ms)})
+	n.RunUntil(minute, func() bool { return talker.count(api.Event{Type: api.FloorReleased}) > releases })
+	longest = max(longest, n.Now()-last)
 	listener.OnOutput = nil
-	return max(longest, n.Now()-last)
+	n.succeeds(talk) // That waits to learn who heard.
+	return longest
 }
 
 // feedback counts the bundles that listeners send: from a press to just after its grant, and in

@@ -99,7 +99,7 @@ func (b *Bursts) describe(spoken *voice.SpokenBurst) {
 		if payload == nil { // Many other talkers at once have taken the tapes.
 			return
 		}
-		payloads[i] = slices.Clone(payload)
+		payloads[i] = slices.Clone(payload) // It may be signed in a later input.
 	}
 	description := catchup.Describe(spoken, b.settings.ID, payloads)
 	send := func() { b.signalling.TellGroup(group, description, spoken.Channel) }
