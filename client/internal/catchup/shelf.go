@@ -77,13 +77,14 @@ func leastNeeded(items []*Item) *Item {
 	if others := list.Filter(items, func(item *Item) bool { return !item.isMissed() }); len(others) > 0 {
 		items = others
 	}
-	countOf := func(author string) int {
-		return list.Count(items, func(item *Item) bool { return item.Author == author })
+	type author string
+	counts := make(map[author]int, len(items)) // A flood comes here for each datagram.
+	for _, item := range items {
+		counts[author(item.Author)]++
 	}
-	slices.SortFunc(items, byAge)
 	least, most := items[0], 0
 	for _, item := range items {
-		if count := countOf(item.Author); count > most {
+		if count := counts[author(item.Author)]; count > most || (count == most && byAge(item, least) < 0) {
 			least, most = item, count
 		}
 	}
