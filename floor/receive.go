@@ -103,22 +103,26 @@ func (p *Participant) obeyInPendingRequest(decision *mcpt.Message) {
 		p.awaitGrantee(decision.Holder)
 		p.giveWay()
 	case p.deniesMe(decision):
-		p.requestDenied(decision.Cause)
+		p.requestDenied(decision)
 	case p.placesMe(decision):
 		p.requestQueued(decision.Queue[0])
 	}
 }
 
-func (p *Participant) requestDenied(cause mcpt.Cause) {
+func (p *Participant) requestDenied(denial *mcpt.Message) {
+	isHandingOver := p.view.gaveUpWithin(p.now, denial.SSRC, copyWindow)
 	switch {
 	case p.has(PutEmergencyFirst) && p.inEmergency() && p.mayInsist():
 		// During a hand-over, even an emergency is denied.
+		p.insist()
+	case p.has(SkipAbsentGrantee) && isHandingOver && p.priority() > 0 && p.mayInsist():
+		// Only the grantee can say whether this request pre-empts her.
 		p.insist()
 	case p.has(YieldToRival) && p.yielded && p.mayInsist():
 		// The Deny may date from before the rival stopped.
 		p.insist()
 	default:
-		p.deny(reasonFor(cause))
+		p.deny(reasonFor(denial.Cause))
 		p.enterHasNoPermission()
 	}
 }

@@ -141,6 +141,33 @@ func TestW8GranteeThatCancelledIsPassedOver(t *testing.T) {
 	c.in(HasPermission)
 }
 
+// pressDuringHandOver has c press just as a, whose queue holds b, lets go. Both of those have priority 5.
+func pressDuringHandOver(t *testing.T, rank uint8) (b, c *radio) {
+	s := newStage(t)
+	a := s.join(Holder, remedies, queueOf(4), priority(5))
+	b = s.join(Bystander, remedies, queueOf(4), priority(5))
+	c = s.join(Bystander, remedies, priority(rank))
+	a.talk()
+	b.press()
+	s.run(10 * ms)
+	a.release()
+	c.press()
+	s.run(100 * ms)
+	return b, c
+}
+
+func TestAHigherPriorityWinsDuringAHandOver(t *testing.T) {
+	b, c := pressDuringHandOver(t, 9)
+	b.told(Released, Preempted)
+	c.in(HasPermission)
+}
+
+func TestALowerPriorityIsDeniedByTheGrantee(t *testing.T) {
+	b, c := pressDuringHandOver(t, 3)
+	b.in(HasPermission)
+	c.in(HasNoPermission)
+}
+
 func TestW8LateAcceptAsksAgain(t *testing.T) {
 	s := newStage(t)
 	a := s.join(Holder, remedies, queueOf(1))
