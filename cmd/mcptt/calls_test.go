@@ -21,8 +21,11 @@ var all = config.DerivedGroup("sip:all@mcptt.local")
 
 func TestGroupAndPrivateCallsCarrySpeechBothWays(t *testing.T) {
 	l := newLAN(t)
-	alice := l.radio("alice")
-	bob := l.radio("bob")
+	alice, bob := l.add("alice"), l.add("bob")
+	for _, h := range []*host{alice, bob} {
+		h.run("sysctl", "-w", "net.ipv4.ip_local_port_range=40000 60000") // tshark takes a port near 33434 for a traceroute.
+		h.start()
+	}
 	carol := l.radio("carol", "--group", "other")
 	stop := bob.capture("eth0")
 	bob.hears(man, alice.says(man))
