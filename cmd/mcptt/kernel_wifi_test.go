@@ -216,13 +216,16 @@ func TestKernelLinks(t *testing.T) {
 				absent += fmt.Sprint(" gone", i)
 			}
 			alice, bob := l.radio("alice", flags...), l.radio("bob")
+			// Unicast moves to a fresh socket once the buffer is full. These are the inodes of those at 10.88.0.1:8809.
+			sockets := func() string { return alice.sh(`awk '$2 == "0100580A:2269" {print $10}' /proc/net/udp | sort`) }
+			before := sockets()
 			alice.begin("call" + absent)
-			await(g.t, "the send buffer to fill", func() bool { return alice.status().Counters.SendErrors > 0 })
+			await(g.t, "the send buffer to fill", func() bool { return sockets() != before })
 			alice.do("alert")
 			bob.sees(api.AlertRaised)
 			bob.hears(man, alice.says(man, "--group", "all"))
-			if warning := alice.warning("send-failing"); warning != "" {
-				g.t.Error(warning)
+			if warning, failed := alice.warning("send-failing"), alice.status().Counters.SendErrors; warning != "" || failed > 0 {
+				g.t.Errorf("%d sends have failed: %s", failed, warning)
 			}
 		})
 	})
