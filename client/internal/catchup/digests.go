@@ -129,7 +129,7 @@ func (c *CatchUp) settle(scope string, d digest, life time.Duration) {
 
 // notePastDigest is for a shelf that is about to change. Beacons that show it as it was are on their way.
 func (c *CatchUp) notePastDigest(scope string) {
-	c.settle(scope, c.digestOf(scope), c.stretched(pastLife))
+	c.settle(scope, c.digestOf(scope), c.link.Stretched(pastLife))
 }
 
 func (c *CatchUp) addLead(l *lead) {
@@ -157,7 +157,7 @@ func (c *CatchUp) nextLead() (next *lead) {
 }
 
 func (c *CatchUp) letRest(user string) {
-	c.digests.resting = list.AppendBounded(c.digests.resting, rest{user, c.clock.Now() + c.stretched(restTime)}, maxLeads)
+	c.digests.resting = list.AppendBounded(c.digests.resting, rest{user, c.clock.Now() + c.link.Stretched(restTime)}, maxLeads)
 }
 
 func (c *CatchUp) isResting(user string) bool {

@@ -24,8 +24,6 @@ const (
 	// A question is sent so many times, and each waits longer by this.
 	tries     = 4
 	retryStep = 250 * time.Millisecond
-	// slowLinkFactor stretches the waits on a link of some tens of kbit/s.
-	slowLinkFactor = 4
 )
 
 // sizing is the attachment of a full answer, in octets, and the airtime of that with its question.
@@ -48,13 +46,6 @@ func (c *CatchUp) sizing() sizing {
 
 // spacing is the time between exchanges that have the whole budget.
 func (s sizing) spacing() time.Duration { return s.airtime * 100 / budgetPercent }
-
-func (c *CatchUp) stretched(d time.Duration) time.Duration {
-	if c.link.IsSlow() {
-		return d * slowLinkFactor
-	}
-	return d
-}
 
 type exchanger struct {
 	isAwake bool
@@ -140,7 +131,7 @@ func (c *CatchUp) ask(p *exchange) {
 		p.serial = c.random.Uint32() | 1
 	}
 	p.tries++
-	p.retryAt = now + c.stretched(time.Duration(p.tries)*retryStep)
+	p.retryAt = now + c.link.Stretched(time.Duration(p.tries)*retryStep)
 	c.noteAsking()
 	x.pace.Spend(now, c.ownSpacing())
 	c.tellIn(p.scope, ext.Elements{Kind: askKind, Serial: p.serial, Attachment: p.octets()}, p.addr)
@@ -178,7 +169,7 @@ func (c *CatchUp) endExchange(a *answer) {
 func (c *CatchUp) ownSpacing() time.Duration {
 	x := &c.exchange
 	others := len(c.presence.Matching(func(beacon *ext.Elements) bool { return beacon.Behind }))
-	if !x.isBehind || c.clock.Since(x.behindAt) < c.stretched(headcountTime) {
+	if !x.isBehind || c.clock.Since(x.behindAt) < c.link.Stretched(headcountTime) {
 		others = max(others, min(c.presence.Count(), mostPresumed))
 	}
 	return c.sizing().spacing() * time.Duration(others+1)
@@ -197,7 +188,7 @@ func (c *CatchUp) noteAsking() {
 // noteCalm lets the next beacon say that this radio is no longer behind.
 func (c *CatchUp) noteCalm() {
 	x := &c.exchange
-	calmAt := x.askedAt + c.stretched(behindCalmTime)
+	calmAt := x.askedAt + c.link.Stretched(behindCalmTime)
 	switch {
 	case x.inARow == 0 || x.pending != nil:
 	case c.clock.Now() < calmAt:

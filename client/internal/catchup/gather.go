@@ -151,7 +151,7 @@ func (c *CatchUp) takePayloads(burst *Item, a *answer) {
 		return
 	}
 	if a != nil && a.isPartial {
-		s.nextAt = c.clock.Now() + c.stretched(2*busyWait)
+		s.nextAt = c.clock.Now() + c.link.Stretched(2*busyWait)
 		return
 	}
 	hasGained := false

@@ -75,3 +75,12 @@ func (l *Link) beaconIntervalOf(h *neighbour) time.Duration {
 
 // heardLife is how long a host counts as heard: two and a half intervals of its beacons.
 func (l *Link) heardLife(h *neighbour) time.Duration { return l.beaconIntervalOf(h) * 5 / 2 }
+
+// Stretched returns a wait for an answer as it is on this link: longer on one of some tens of kbit/s.
+func (l *Link) Stretched(wait time.Duration) time.Duration {
+	const slowLinkFactor = 4
+	if l.IsSlow() {
+		return wait * slowLinkFactor
+	}
+	return wait
+}

@@ -44,8 +44,6 @@ var roundTimings = [urgencies]roundTiming{
 }
 
 const (
-	// slowLinkFactor stretches those on a link of some tens of kbit/s.
-	slowLinkFactor = 4
 	// Among so few senders a routine round goes at once. Each further one adds gatheringShare to the
 	// time within which it is drawn.
 	smallCrowd     = 4
@@ -82,13 +80,6 @@ func (r *rounds) stop() {
 	r.timer = nil
 }
 
-func (c *certified) stretched(d time.Duration) time.Duration {
-	if c.link.IsSlow() {
-		return d * slowLinkFactor
-	}
-	return d
-}
-
 // crowd counts the senders that have been heard lately, and the askers that have not.
 func (c *certified) crowd() int {
 	const lately = time.Minute
@@ -106,7 +97,7 @@ func (c *certified) crowd() int {
 
 func (c *certified) spacing(u urgency) time.Duration {
 	t := roundTimings[u]
-	return c.stretched(t.spacing + time.Duration(c.crowd())*t.share)
+	return c.link.Stretched(t.spacing + time.Duration(c.crowd())*t.share)
 }
 
 // drawSpacing keeps apart the routine rounds of radios that have started together, which on Wi-Fi
@@ -124,7 +115,7 @@ func (c *certified) gatheringTime(u urgency) time.Duration {
 	if u == urgent || c.crowd() <= smallCrowd {
 		return 0
 	}
-	return env.RandomWait(c.random, c.stretched(time.Duration(c.crowd()-smallCrowd)*gatheringShare))
+	return env.RandomWait(c.random, c.link.Stretched(time.Duration(c.crowd()-smallCrowd)*gatheringShare))
 }
 
 // retryTime grows with each try. A routine one also leaves the prover time for its own rounds.
@@ -134,7 +125,7 @@ func (c *certified) retryTime(u urgency, tries int) time.Duration {
 	if u == routine {
 		first += time.Duration(max(c.crowd()-smallCrowd, 0)) * (roundTimings[u].share + gatheringShare)
 	}
-	return c.stretched(time.Duration(float64(first) * math.Pow(growth, float64(min(tries-1, mostSteps)))))
+	return c.link.Stretched(time.Duration(float64(first) * math.Pow(growth, float64(min(tries-1, mostSteps)))))
 }
 
 // reach returns where a round goes that is for all those addresses.

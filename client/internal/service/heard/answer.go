@@ -61,13 +61,13 @@ func (c *Confirmations) receiveQuestion(from signalling.Origin, e ext.Elements) 
 		return
 	}
 	if isInCall {
-		r.until = c.clock.Now() + c.stretched(min(min(c.delivery.OwnHold(), link.LongestHold)+repairTime, longestLook))
+		r.until = c.clock.Now() + c.link.Stretched(min(min(c.delivery.OwnHold(), link.LongestHold)+repairTime, longestLook))
 	}
 	if len(c.answering) == maxAnswering {
 		c.answering[0].timer.Stop()
 	}
 	c.answering = list.AppendBounded(c.answering, r, maxAnswering)
-	r.timer = c.clock.After(env.RandomWait(c.random, c.stretched(c.answerSpread())), func() { c.look(r) })
+	r.timer = c.clock.After(env.RandomWait(c.random, c.link.Stretched(c.answerSpread())), func() { c.look(r) })
 }
 
 // wasHeard is never true of a repeater or a feed to ATAK with no speaker. Nobody listens there, and a talker

@@ -56,7 +56,7 @@ func (c *Confirmations) ask(burst *voice.SpokenBurst) {
 	if !burst.IsCutOff { // Else the air is for the one who has taken the floor.
 		c.askAll(r)
 	}
-	r.timer = c.clock.After(c.stretched(roundTime), func() { c.nextRound(r) })
+	r.timer = c.clock.After(c.link.Stretched(roundTime), func() { c.nextRound(r) })
 }
 
 func (c *Confirmations) askAll(r *rollCall) {
@@ -71,7 +71,7 @@ func (c *Confirmations) send(r *rollCall, to ...netip.Addr) {
 func (c *Confirmations) nextRound(r *rollCall) {
 	r.round++
 	if r.burst.IsCutOff && r.round == 1 {
-		r.timer.Restart(c.stretched(roundTime))
+		r.timer.Restart(c.link.Stretched(roundTime))
 		c.askAll(r)
 		return
 	}
@@ -79,7 +79,7 @@ func (c *Confirmations) nextRound(r *rollCall) {
 		c.finish(r)
 		return
 	}
-	r.timer.Restart(c.stretched(roundTime))
+	r.timer.Restart(c.link.Stretched(roundTime))
 	if time.Duration(r.round)*roundTime < c.answerSpread() {
 		return
 	}

@@ -26,9 +26,6 @@ import (
 // The kinds of message.
 const spokenKind, heardKind, missedKind ext.Kind = "spoken", "heard", "missed"
 
-// slowLinkFactor stretches the waits on a link of some tens of kbit/s.
-const slowLinkFactor = 4
-
 // Deps is what Confirmations use.
 type Deps struct {
 	Settings   *config.Settings
@@ -94,11 +91,4 @@ func (c *Confirmations) Describe(s *api.Status) {
 		last.AgeSeconds = env.Seconds(c.clock.Since(c.lastEndedAt))
 		s.LastBurst = &last
 	}
-}
-
-func (c *Confirmations) stretched(d time.Duration) time.Duration {
-	if c.link.IsSlow() {
-		return d * slowLinkFactor
-	}
-	return d
 }
